@@ -18,10 +18,14 @@ libsso_a_SOURCES =
 include src/base/files.am
 include src/identity/files.am
 include src/status/files.am
+include src/jose/files.am
+include src/store/files.am
 include src/session/files.am
-include src/session/redis/files.am
 include src/broker/files.am
 include src/config/files.am
+include src/site/files.am
+include src/pages/files.am
+include src/access/files.am
 include src/flow/files.am
 
 # The only target with httpd's headers on its include path, which keeps them out of the rest.

@@ -250,8 +250,7 @@ Identity Broker::identify(Attributes attributes, const Json& claims,
                       "the broker's reply has no text or number as its " + in_quotes(subject) +
                           "; check the user info endpoint, or name the id in SSOUserAttribute");
     }
-    std::string user =
-        user_id_from(attributes, chosen.empty() ? subject : chosen, config_.user_id.pattern);
+    std::string user = user_id_from(attributes, subject, config_.user_id);
     std::string own_id = id.text().empty() ? user : id.text();
     return {std::move(user), std::move(own_id), std::move(attributes)};
 }

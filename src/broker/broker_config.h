@@ -2,8 +2,8 @@
 
 #include "base/http_client.h"
 #include "base/url.h"
-#include "broker/jose/jws.h"
 #include "identity/identity.h"
+#include "jose/jws.h"
 
 #include <array>
 #include <cstdint>
@@ -75,7 +75,8 @@ struct BrokerConfig {
     std::optional<SigningKey> client_key;
     std::optional<ClientAuth> client_auth;
     std::vector<PrivateKey> decryption_keys;
-    Url redirect_uri;
+    std::vector<Url> redirect_uris; ///< one for each name of the host
+    Url redirect_uri;               ///< the one of this site
 
     std::string scope;
     bool implicit = false;

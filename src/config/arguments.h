@@ -51,6 +51,7 @@ private:
 
 /// httpd's units: ms, s, min and h. A bare number is seconds.
 Duration parse_duration(std::string_view text, Duration least, Duration most);
+inline constexpr std::size_t mebibyte = std::size_t{1024} * 1024;
 /// A number of bytes, or of K, M or G.
 std::size_t parse_size(std::string_view text, std::size_t least, std::size_t most);
 

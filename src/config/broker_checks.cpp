@@ -3,7 +3,7 @@
 #include "base/text.h"
 #include "broker/client_auth.h"
 #include "broker/oidc/discovery.h"
-#include "config/site_config.h"
+#include "config/line.h"
 
 #include <algorithm>
 
@@ -61,7 +61,9 @@ private:
 
     void check_urls() const {
         check_url(openid_ ? "SSOIssuer" : "SSOBrokerURL", broker_.url);
-        check_url("SSORedirectURI", broker_.redirect_uri.text);
+        for (const Url& url : broker_.redirect_uris) {
+            check_url("SSORedirectURI", url.text);
+        }
         for (std::size_t i = 0; i < endpoint_names.size(); ++i) {
             check_url("SSOEndpoint " + std::string(endpoint_names.at(i).keyword),
                       broker_.endpoints.urls.at(i));

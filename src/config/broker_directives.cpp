@@ -43,12 +43,20 @@ void set_endpoint(Broker& broker, Arguments& arguments) {
     broker.endpoints.urls.at(names - endpoint_names.begin()) = url.text;
 }
 
-void set_redirect_uri(Broker& broker, Arguments& arguments) {
-    broker.redirect_uri = Url::parse(arguments.word());
-    const std::string& path = broker.redirect_uri.path;
-    if (path == "/" || path.find("//") != std::string::npos) {
-        throw BadInput("the callback needs a path of its own, such as /sso/callback");
+void set_redirect_uris(Broker& broker, Arguments& arguments) {
+    for (const auto& text : arguments.rest()) {
+        const Url url = Url::parse(text);
+        if (url.path == "/" || url.path.find("//") != std::string::npos) {
+            throw BadInput("the callback needs a path of its own, such as /sso/callback");
+        }
+        for (const Url& other : broker.redirect_uris) {
+            if (other.origin == url.origin) {
+                throw BadInput("two of the URLs have the origin " + url.origin);
+            }
+        }
+        broker.redirect_uris.push_back(url);
     }
+    broker.redirect_uri = broker.redirect_uris.front();
 }
 
 void set_scope(Broker& broker, Arguments& arguments) {
@@ -109,6 +117,10 @@ void set_user_attribute(Broker& broker, Arguments& arguments) {
     if (!arguments.at_end()) {
         broker.user_id.pattern.emplace(arguments.word());
     }
+    if (!arguments.at_end()) {
+        broker.user_id.replacement = arguments.word();
+        broker.user_id.pattern->check_replacement(broker.user_id.replacement);
+    }
 }
 
 void set_proxy(Broker& broker, Arguments& arguments) {
@@ -148,7 +160,7 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
     {"SSOClientAuth", "client_secret_basic|client_secret_post|private_key_jwt|tls_client_auth|none",
      set_client_auth},
     {"SSODecryptionKey", "key ...", set_decryption_keys},
-    {"SSORedirectURI", "url", set_redirect_uri},
+    {"SSORedirectURI", "url ...", set_redirect_uris},
     {"SSOScope", "scope ...", set_scope},
     {"SSOFlow", "code|implicit",
      [](Broker& b, Arguments& a) {
@@ -164,7 +176,7 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
      [](Broker& b, Arguments& a) { b.push_authorization = a.on_off(); }},
     {"SSOUserInfo", "On|Off", set_flag<&Broker::use_user_info>},
     {"SSORefresh", "On|Off [grace=duration]", set_refresh},
-    {"SSOUserAttribute", "attribute [regex]", set_user_attribute},
+    {"SSOUserAttribute", "attribute [regex [replacement]]", set_user_attribute},
     {"SSOLevelAttribute", "attribute", set_word<&Broker::level_attribute>},
     {"SSOCAFile", "path", [](Broker& b, Arguments& a) { b.http.trusted_pem = certificates(a); }},
     {"SSOProxy", "url", set_proxy},

@@ -1,5 +1,7 @@
 #include "config/directives.h"
 
+#include "identity/header_names.h"
+
 namespace sso {
 namespace {
 
@@ -34,6 +36,22 @@ void apply_from(std::span<const DirectiveFor<Settings>> table, const Line& line,
     }
 }
 
+bool overrides(const Line& later, const Line& earlier) {
+    const Directive& directive = directive_named(later.directive);
+    if (later.broker != earlier.broker) {
+        return false;
+    }
+    if (later.directive != earlier.directive) {
+        return !later.reset && names_provider(later) && names_provider(earlier);
+    }
+    if (directive.repeat == Repeat::Overrides || later.arguments.empty()) {
+        return true;
+    }
+    const std::string& key = later.arguments.front();
+    const std::string& other = earlier.arguments.front();
+    return directive.repeat == Repeat::PerName ? key == other : folded(key) == folded(other);
+}
+
 } // namespace
 
 const Directive& directive_named(std::string_view name) {
@@ -64,6 +82,17 @@ void apply(const Line& line, SiteConfig& settings, Sources& sources) {
 
 void apply(const Line& line, PathPolicy& settings, Sources& sources) {
     apply_from(path_directives(), line, settings, sources);
+}
+
+Lines in_force(const Lines& lines) {
+    Lines result;
+    for (const Line& line : lines) {
+        std::erase_if(result, [&](const Line& earlier) { return overrides(line, earlier); });
+        if (!line.reset) {
+            result.push_back(line);
+        }
+    }
+    return result;
 }
 
 void check_line(const Line& line, Sources& sources) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "config/arguments.h"
+#include "config/line.h"
 #include "config/path_policy.h"
 #include "config/site_config.h"
 
@@ -47,6 +48,9 @@ bool names_provider(const Line& line);
 void apply(const Line& line, BrokerConfig& settings, Sources& sources);
 void apply(const Line& line, SiteConfig& settings, Sources& sources);
 void apply(const Line& line, PathPolicy& settings, Sources& sources);
+
+/// The lines that no later one overrides or resets.
+Lines in_force(const Lines& lines);
 
 /// Checks what a line says by itself.
 void check_line(const Line& line, Sources& sources);

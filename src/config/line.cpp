@@ -1,41 +1,8 @@
 #include "config/line.h"
 
 #include "base/encoding.h"
-#include "config/directives.h"
-#include "identity/header_names.h"
 
 namespace sso {
-namespace {
-
-bool overrides(const Line& later, const Line& earlier) {
-    const Directive& directive = directive_named(later.directive);
-    if (later.broker != earlier.broker) {
-        return false;
-    }
-    if (later.directive != earlier.directive) {
-        return !later.reset && names_provider(later) && names_provider(earlier);
-    }
-    if (directive.repeat == Repeat::Overrides || later.arguments.empty()) {
-        return true;
-    }
-    const std::string& key = later.arguments.front();
-    const std::string& other = earlier.arguments.front();
-    return directive.repeat == Repeat::PerName ? key == other : folded(key) == folded(other);
-}
-
-} // namespace
-
-Lines in_force(const Lines& lines) {
-    Lines result;
-    for (const Line& line : lines) {
-        std::erase_if(result, [&](const Line& earlier) { return overrides(line, earlier); });
-        if (!line.reset) {
-            result.push_back(line);
-        }
-    }
-    return result;
-}
-
 Json to_json(const Lines& lines) {
     Json json = Json::array();
     for (const Line& line : lines) {

@@ -19,9 +19,6 @@ struct Line {
 /// Outer scopes first.
 using Lines = std::vector<Line>;
 
-/// The lines that no later one overrides or resets.
-Lines in_force(const Lines& lines);
-
 /// How httpd hands its configuration to ssoctl.
 Json to_json(const Lines& lines);
 Lines lines_from(const Json& json);
@@ -30,6 +27,12 @@ Lines lines_from(const Json& json);
 class ConfigError : public std::runtime_error {
 public:
     using runtime_error::runtime_error;
+};
+
+/// A required line is missing. Not an error in a scope that only passes its lines on.
+class IncompleteConfig : public ConfigError {
+public:
+    using ConfigError::ConfigError;
 };
 
 } // namespace sso

@@ -70,6 +70,7 @@ constexpr auto table = std::to_array<DirectiveFor<Path>>({
      [](Path& p, Arguments& a) { p.headers.limit = parse_size(a.word(), 256, 4U << 20U); }},
     {"SSOPassEnvironment", "On|Off", set_flag<&Path::pass_environment>},
     {"SSOPassAccessToken", "On|Off", set_flag<&Path::pass_access_token>},
+    {"SSOPassIDToken", "On|Off", set_flag<&Path::pass_id_token>},
     {"SSOPassJWT", "On|Off", set_flag<&Path::pass_jwt>},
     {"SSOOptionalLogin", "On|Off", set_flag<&Path::optional_login>},
     {"SSOPrivateResponses", "On|Off", set_flag<&Path::private_responses>},
@@ -82,15 +83,6 @@ constexpr auto table = std::to_array<DirectiveFor<Path>>({
 
 std::span<const DirectiveFor<PathPolicy>> path_directives() {
     return table;
-}
-
-PathPolicy resolve_path(const Lines& lines) {
-    Sources none("");
-    PathPolicy policy;
-    for (const Line& line : in_force(lines)) {
-        apply(line, policy, none);
-    }
-    return policy;
 }
 
 } // namespace sso

@@ -2,7 +2,6 @@
 
 #include "base/clock.h"
 #include "base/form.h"
-#include "config/line.h"
 #include "identity/headers.h"
 
 namespace sso {
@@ -13,14 +12,12 @@ struct PathPolicy {
     HeaderPolicy headers;
     bool pass_environment = false;
     bool pass_access_token = false;
+    bool pass_id_token = false;
     bool pass_jwt = false;
     bool optional_login = false;
     bool private_responses = true;
     Form authorize_parameters;
     std::optional<Duration> max_auth_age;
 };
-
-/// Throws ConfigError.
-PathPolicy resolve_path(const Lines& lines);
 
 } // namespace sso

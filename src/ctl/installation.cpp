@@ -2,6 +2,7 @@
 
 #include "base/encoding.h"
 #include "base/text.h"
+#include "config/resolve.h"
 
 #include <algorithm>
 #include <cstdlib>
@@ -78,11 +79,15 @@ Installation::Installation(const Options& options) {
     std::vector<SiteConfig> configs;
     std::vector<std::string> log_paths;
     for (const Json& host : dump["sites"].items()) {
-        if (SiteConfig config = resolve_site(lines_from(host["lines"]), sources).value();
-            only.empty() || config.origin() == only) {
-            configs.push_back(std::move(config));
-            log_paths.push_back(sources.absolute(form_decode(host["error_log"].text())));
+        for (SiteConfig& config : resolve_sites(lines_from(host["lines"]), sources)) {
+            if (only.empty() || config.origin() == only) {
+                configs.push_back(std::move(config));
+                log_paths.push_back(sources.absolute(form_decode(host["error_log"].text())));
+            }
         }
+    }
+    for (const Json& warning : dump["warnings"].items()) {
+        warnings_.push_back(form_decode(warning.text()));
     }
     if (configs.empty()) {
         throw BadInput(only.empty() ? "no host has a broker; set SSOBrokerURL or SSOIssuer, "

@@ -2,7 +2,7 @@
 
 #include "base/file.h"
 #include "ctl/options.h"
-#include "flow/deployment.h"
+#include "site/deployment.h"
 
 namespace sso::ctl {
 
@@ -17,6 +17,8 @@ public:
     const Deployment& deployment() const { return *deployment_; }
     /// Each realm once: virtual hosts that inherit the same lines are one site.
     const std::vector<Realm*>& realms() const { return realms_; }
+    /// About httpd's own sections, which only the module sees.
+    const std::vector<std::string>& warnings() const { return warnings_; }
     /// Writes to the site's error log, or to syslog where that is no plain file.
     void audit(const Site& site, std::string_view id, const std::string& text) const;
 
@@ -25,6 +27,7 @@ private:
 
     std::unique_ptr<Deployment> deployment_;
     std::vector<Realm*> realms_;
+    std::vector<std::string> warnings_;
     std::map<const Site*, Descriptor> error_logs_;
 };
 

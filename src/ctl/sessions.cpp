@@ -1,7 +1,7 @@
 #include "ctl/commands.h"
 
 #include "base/text.h"
-#include "flow/audit.h"
+#include "site/audit.h"
 
 #include <algorithm>
 #include <ctime>

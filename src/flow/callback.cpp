@@ -1,12 +1,12 @@
 #include "flow/callback.h"
 
-#include "flow/audit.h"
-#include "flow/guard.h"
+#include "access/cookie_session.h"
+#include "access/refresh.h"
 #include "flow/login.h"
 #include "flow/login_state.h"
-#include "flow/pages/pages.h"
-#include "flow/refresh.h"
-#include "flow/stash.h"
+#include "pages/pages.h"
+#include "site/audit.h"
+#include "site/stash.h"
 
 namespace sso {
 namespace {
@@ -59,7 +59,7 @@ private:
                                   expires + clock_skew)) {
             return continue_or_restart("its callback was used before");
         }
-        return sign_in(realm_->broker->redeem(grant, login_.challenge(errand_)));
+        return sign_in(realm_->broker->redeem(grant, login_.challenge(login_request_)));
     }
 
     void read_parameters() {
@@ -104,7 +104,7 @@ private:
                                 : sent)) {
                 realm_ = realm;
                 login_ = std::move(*login);
-                errand_ = unpack_errand(*realm, login_.packed_errand);
+                login_request_ = unpack_login_request(*realm, login_.packed_request);
                 return true;
             }
         }
@@ -124,7 +124,7 @@ private:
         // A bookmark of the callback, or Back long after a login without state.
         if ((parameters_.fields().empty() || !realm_->config.require_state) &&
             current_session(*realm_, request_)) {
-            return finish_errand(*realm_, errand_);
+            return return_to_target(*realm_, login_request_);
         }
         if (realm_->config.require_state) {
             throw Failure(Cause::BadCallback, "the callback has no state; if this broker never "
@@ -145,10 +145,10 @@ private:
 
     Reply continue_or_restart(const std::string& reason) {
         if (current_session(*realm_, request_)) {
-            return finish_errand(*realm_, errand_);
+            return return_to_target(*realm_, login_request_);
         }
         request_.write(Severity::Info, log_id::login_restarted, "a login starts over: " + reason);
-        return send_to_broker(*realm_, request_, errand_, Attempt::Restarted);
+        return send_to_broker(*realm_, request_, login_request_, Attempt::Restarted);
     }
 
     Reply sign_in(Authentication proof) {
@@ -157,14 +157,15 @@ private:
                              .broker_session = std::move(proof.broker_session),
                              .created = now,
                              .authenticated = proof.time,
-                             .stepped_up = errand_.step_up,
+                             .stepped_up = login_request_.step_up,
                              .tokens = std::move(proof.tokens)};
         record.recheck.due = next_recheck(record.tokens, now);
 
-        Reply reply = finish_errand(*realm_, errand_);
+        Reply reply = return_to_target(*realm_, login_request_);
         const SessionRef before = stored_session(*realm_, request_, Use::Peek);
         if (!before || !is_from_another_tab(before->record, record)) {
-            if (before && before->record.identity.user == record.identity.user && errand_.max_age) {
+            if (before && before->record.identity.user == record.identity.user &&
+                login_request_.max_age) {
                 // Or a path that asks for both a level and a recent login could never say no.
                 record.stepped_up = std::max(record.stepped_up, before->record.stepped_up);
             }
@@ -187,8 +188,8 @@ private:
     /// Tabs that sign in side by side share the first session. Replacing it would sign out the
     /// others while they load.
     bool is_from_another_tab(const SessionRecord& existing, const SessionRecord& fresh) const {
-        return existing.created > login_.started && !errand_.step_up && !errand_.max_age &&
-               existing.broker_session == fresh.broker_session &&
+        return existing.created > login_.started && !login_request_.step_up &&
+               !login_request_.max_age && existing.broker_session == fresh.broker_session &&
                existing.identity.user == fresh.identity.user &&
                existing.identity.attributes.packed() == fresh.identity.attributes.packed();
     }
@@ -201,7 +202,7 @@ private:
 
     /// The page that was asked for starts a login with its own demands. The home page may not.
     std::string retry_url() const {
-        const std::string next = url_after(*realm_, errand_);
+        const std::string next = url_after(*realm_, login_request_);
         return next == site_.url_of(LocalPath()) ? realm_->login_url({}) : next;
     }
 
@@ -212,7 +213,7 @@ private:
     Realm* realm_;
     Form parameters_;
     LoginState login_;
-    Errand errand_;
+    LoginRequest login_request_;
 };
 
 } // namespace

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "flow/request.h"
-#include "flow/site.h"
+#include "site/request.h"
+#include "site/site.h"
 
 namespace sso {
 

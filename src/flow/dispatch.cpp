@@ -1,10 +1,10 @@
 #include "flow/dispatch.h"
 
+#include "access/cookie_session.h"
 #include "flow/callback.h"
-#include "flow/guard.h"
 #include "flow/login.h"
 #include "flow/logout.h"
-#include "flow/pages/pages.h"
+#include "pages/pages.h"
 
 namespace sso {
 namespace {

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "config/path_policy.h"
-#include "flow/request.h"
-#include "flow/site.h"
+#include "site/request.h"
+#include "site/site.h"
 
 namespace sso {
 

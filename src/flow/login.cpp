@@ -1,12 +1,12 @@
 #include "flow/login.h"
 
+#include "access/cookie_session.h"
 #include "base/encoding.h"
 #include "base/text.h"
-#include "flow/guard.h"
 #include "flow/login_state.h"
-#include "flow/pages/pages.h"
 #include "flow/saved_form.h"
-#include "flow/stash.h"
+#include "pages/pages.h"
+#include "site/stash.h"
 
 namespace sso {
 namespace {
@@ -17,44 +17,45 @@ int redirect_status(const Request& request) {
     return is_get_or_head(request) ? 302 : 303;
 }
 
-Errand errand_under(const PathPolicy& policy, const LocalPath& target) {
+LoginRequest login_request_under(const PathPolicy& policy, const LocalPath& target) {
     return {.target = target,
             .parameters = policy.authorize_parameters,
             .max_age = policy.max_auth_age};
 }
 
-std::string seal_errand(Realm& realm, const Errand& errand) {
-    return base64url(
-        realm.site.keys.seal(Purpose::Errand, pack_errand(realm, errand), realm.binding));
+std::string seal_login_request(Realm& realm, const LoginRequest& login_request) {
+    return base64url(realm.site.keys.seal(Purpose::LoginRequest,
+                                          pack_login_request(realm, login_request), realm.binding));
 }
 
-Errand open_errand(Realm& realm, std::string_view text) {
-    const auto packed =
-        realm.site.keys.open(Purpose::Errand, from_base64url(text).value_or(""), realm.binding);
+LoginRequest open_login_request(Realm& realm, std::string_view text) {
+    const auto packed = realm.site.keys.open(Purpose::LoginRequest,
+                                             from_base64url(text).value_or(""), realm.binding);
     if (!packed) {
         throw BadInput("its resume parameter was not made by this site");
     }
-    return unpack_errand(realm, *packed);
+    return unpack_login_request(realm, *packed);
 }
 
 /// A browser never sends the #fragment, and a form at the broker would lose it. So a browser first
 /// gets a page whose script comes back here with it.
 Reply resume_login(Realm& realm, Request& request, const Form& query) {
     const auto fragment = query.find("fragment");
-    Errand errand = open_errand(realm, query.get("resume"));
+    LoginRequest login_request = open_login_request(realm, query.get("resume"));
     if (fragment && !fragment->empty()) {
-        errand.target = LocalPath::parse(errand.target.text() + '#' + *fragment).value();
+        login_request.target =
+            LocalPath::parse(login_request.target.text() + '#' + *fragment).value();
     }
     // Another tab may have signed in by now, or the visit began under another host name. This comes
     // before our page, whose script would make a link from another site look like one of ours.
-    if (!errand.needs_new_login() && current_session(realm, request)) {
-        return finish_errand(realm, errand);
+    if (!login_request.needs_new_login() && current_session(realm, request)) {
+        return return_to_target(realm, login_request);
     }
     if (!fragment) {
         return fragment_page(request,
                              realm.login_url({{"resume", query.get("resume")}}) + "&fragment=");
     }
-    return send_to_broker(realm, request, errand, Attempt::First);
+    return send_to_broker(realm, request, login_request, Attempt::First);
 }
 
 } // namespace
@@ -65,23 +66,25 @@ Reply ask_for_login(Realm& realm, Request& request, const PathPolicy& policy,
         throw Failure(Cause::SignInRequired,
                       "a request that cannot show a login form needs a login");
     }
-    Errand errand = errand_under(policy, request.target());
+    LoginRequest login_request = login_request_under(policy, request.target());
     if (wanted) {
-        const std::string levels =
-            errand.parameters.get("acr_values") + ' ' + std::string(wanted->level.identifier);
-        errand.parameters.set("acr_values", trim(levels));
-        errand.step_up = wanted->step_up ? wanted->level.rank : 0;
+        const std::string levels = login_request.parameters.get("acr_values") + ' ' +
+                                   std::string(wanted->level.identifier);
+        login_request.parameters.set("acr_values", trim(levels));
+        login_request.step_up = wanted->step_up ? wanted->level.rank : 0;
     }
     if (request.method() == "POST") {
-        errand.saved_form = save_form(realm, request);
-        errand.target = LocalPath(); // which must not be asked for with GET
+        login_request.saved_form = save_form(realm, request);
+        login_request.target = LocalPath(); // which must not be asked for with GET
     } else if (is_browser_navigation(request)) {
-        return Reply::redirect(302, realm.login_url({{"resume", seal_errand(realm, errand)}}));
+        return Reply::redirect(
+            302, realm.login_url({{"resume", seal_login_request(realm, login_request)}}));
     }
-    return send_to_broker(realm, request, errand, Attempt::First);
+    return send_to_broker(realm, request, login_request, Attempt::First);
 }
 
-Reply send_to_broker(Realm& realm, Request& request, const Errand& errand, Attempt attempt) {
+Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_request,
+                     Attempt attempt) {
     const Site& site = realm.site;
     if (realm.broker->pushes_authorization()) {
         spend_broker_call(site, request);
@@ -89,11 +92,12 @@ Reply send_to_broker(Realm& realm, Request& request, const Errand& errand, Attem
     const LoginCookie cookie = LoginCookie::reuse_or_make(site, request);
     const LoginState login{site.services.clock.now(), Secret(site.services.random.bytes(seed_size)),
                            cookie.hash(), attempt == Attempt::Restarted,
-                           pack_errand(realm, errand)};
+                           pack_login_request(realm, login_request)};
     const std::string state = login.seal(realm);
-    Reply reply = Reply::redirect(
-        redirect_status(request),
-        realm.broker->authorization_url(state, login.challenge(errand), errand.parameters));
+    Reply reply =
+        Reply::redirect(redirect_status(request),
+                        realm.broker->authorization_url(state, login.challenge(login_request),
+                                                        login_request.parameters));
     reply.set_cookie(site.cookies.set(cookie.name, cookie.value, site.config.login_timeout + 1s));
     if (!realm.config.require_state) { // outlives the login, so that a late one can be restarted
         reply.set_cookie(
@@ -103,13 +107,13 @@ Reply send_to_broker(Realm& realm, Request& request, const Errand& errand, Attem
     return reply;
 }
 
-std::string url_after(const Realm& realm, const Errand& errand) {
-    return errand.saved_form.empty() ? realm.site.url_of(errand.target)
-                                     : realm.login_url({{"form", errand.saved_form}});
+std::string url_after(const Realm& realm, const LoginRequest& login_request) {
+    return login_request.saved_form.empty() ? realm.site.url_of(login_request.target)
+                                            : realm.login_url({{"form", login_request.saved_form}});
 }
 
-Reply finish_errand(const Realm& realm, const Errand& errand) {
-    return Reply::redirect(303, url_after(realm, errand));
+Reply return_to_target(const Realm& realm, const LoginRequest& login_request) {
+    return Reply::redirect(303, url_after(realm, login_request));
 }
 
 void spend_broker_call(const Site& site, const Request& request) {
@@ -151,14 +155,15 @@ Reply answer_login(Site& site, Request& request, const PathPolicy& policy) {
     if (query.find("resume")) {
         return resume_login(realm, request, query);
     }
-    Errand errand = errand_under(policy, return_path_in(query).value_or(LocalPath()));
+    LoginRequest login_request =
+        login_request_under(policy, return_path_in(query).value_or(LocalPath()));
     if (const auto id = query.find("form")) {
         if (const SessionRef session = current_session(realm, request)) {
             return offer_saved_form(realm, request, *session, *id);
         }
-        errand.saved_form = id->substr(0, 32);
+        login_request.saved_form = id->substr(0, 32);
     }
-    return send_to_broker(realm, request, errand, Attempt::First);
+    return send_to_broker(realm, request, login_request, Attempt::First);
 }
 
 } // namespace sso

@@ -1,9 +1,9 @@
 #pragma once
 
 #include "config/path_policy.h"
-#include "flow/errand.h"
-#include "flow/request.h"
+#include "flow/login_request.h"
 #include "identity/level.h"
+#include "site/request.h"
 
 namespace sso {
 
@@ -17,10 +17,11 @@ Reply ask_for_login(Realm& realm, Request& request, const PathPolicy& policy,
                     const std::optional<WantedLevel>& wanted);
 
 enum class Attempt : std::uint8_t { First, Restarted };
-Reply send_to_broker(Realm& realm, Request& request, const Errand& errand, Attempt attempt);
+Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_request,
+                     Attempt attempt);
 /// Where a user goes once signed in.
-std::string url_after(const Realm& realm, const Errand& errand);
-Reply finish_errand(const Realm& realm, const Errand& errand);
+std::string url_after(const Realm& realm, const LoginRequest& login_request);
+Reply return_to_target(const Realm& realm, const LoginRequest& login_request);
 
 /// Throws Failure(TooManyAttempts) when this client has made the module call the broker too often
 /// without signing in.

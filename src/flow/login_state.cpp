@@ -34,7 +34,7 @@ std::string LoginState::seal(const Realm& realm) const {
         .text(seed.reveal())
         .text(browser)
         .number(restarted ? 1 : 0)
-        .text(packed_errand);
+        .text(packed_request);
     return base64url(realm.site.keys.seal(Purpose::Login, writer.bytes(), realm.binding));
 }
 
@@ -53,11 +53,11 @@ std::optional<LoginState> LoginState::open(const Realm& realm, std::string_view 
                       std::string(reader.text()), reader.number() != 0, std::string(reader.text())};
 }
 
-Challenge LoginState::challenge(const Errand& errand) const {
+Challenge LoginState::challenge(const LoginRequest& login_request) const {
     const auto derive = [&](const char* purpose) {
         return Secret(base64url(hmac_sha2(256, seed.reveal(), purpose)));
     };
-    return {derive("nonce"), derive("code verifier"), errand.max_age};
+    return {derive("nonce"), derive("code verifier"), login_request.max_age};
 }
 
 LoginCookie LoginCookie::reuse_or_make(const Site& site, const Request& request) {

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "flow/errand.h"
-#include "flow/request.h"
+#include "flow/login_request.h"
+#include "site/request.h"
 
 namespace sso {
 
@@ -10,13 +10,13 @@ struct LoginState {
     /// Nothing unless this realm sealed it.
     static std::optional<LoginState> open(const Realm& realm, std::string_view state);
     std::string seal(const Realm& realm) const;
-    Challenge challenge(const Errand& errand) const;
+    Challenge challenge(const LoginRequest& login_request) const;
 
     Instant started;
     Secret seed;         ///< gives the nonce and the PKCE verifier
     std::string browser; ///< the hash of a login cookie
     bool restarted = false;
-    std::string packed_errand;
+    std::string packed_request;
 };
 
 /// A random value that ties logins to one browser. A browser that has one keeps it for all its

@@ -1,11 +1,11 @@
 #include "flow/logout.h"
 
-#include "flow/audit.h"
-#include "flow/guard.h"
+#include "access/cookie_session.h"
+#include "access/ending.h"
 #include "flow/login.h"
 #include "flow/login_state.h"
-#include "flow/pages/pages.h"
-#include "flow/stash.h"
+#include "pages/pages.h"
+#include "site/stash.h"
 
 namespace sso {
 namespace {
@@ -39,12 +39,6 @@ std::optional<Tokens> end_own_sessions(Realm& realm, Request& request, LogoutKin
         }
     }
     return tokens;
-}
-
-/// The session is gone already, so trouble at the broker is only logged.
-void log_leftover(Log& log, const std::string& leftover, const Failure& failure) {
-    log.write(Severity::Warning, log_id::provider_logout_failed,
-              "the user is signed out here, but " + leftover + ": " + failure.what());
 }
 
 std::string sign_out_at_broker(Realm& realm, const Tokens& tokens, Log& log) {
@@ -98,14 +92,6 @@ void obey(Realm& realm, const LogoutOrder& order, const std::string& token, Log&
 }
 
 } // namespace
-
-void revoke_tokens(Realm& realm, const Tokens& tokens, Log& log) {
-    try {
-        realm.broker->revoke(tokens);
-    } catch (const Failure& failure) {
-        log_leftover(log, "their tokens were not revoked", failure);
-    }
-}
 
 Reply answer_logout(Site& site, Request& request) {
     const Form query = Form::parse(request.query());

@@ -2,8 +2,8 @@
 
 #include "base/bytes.h"
 #include "flow/login_state.h"
-#include "flow/pages/pages.h"
-#include "flow/stash.h"
+#include "pages/pages.h"
+#include "site/stash.h"
 
 namespace sso {
 namespace {

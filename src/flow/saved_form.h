@@ -3,8 +3,8 @@
 // A form that was posted after the session ended waits in the stash, and is offered for sending
 // again when the same user has signed in.
 
-#include "flow/request.h"
-#include "flow/site.h"
+#include "site/request.h"
+#include "site/site.h"
 
 namespace sso {
 

@@ -15,7 +15,7 @@ int send_to_login(request_rec* r, Realm& realm) {
         return HTTP_UNAUTHORIZED;
     }
     std::optional<WantedLevel> wanted;
-    if (const Level* level = step_of(r).wanted_level) {
+    if (const Level* level = state_of(r).wanted_level) {
         wanted = {*level, false};
     }
     HttpdRequest request(r);
@@ -41,7 +41,7 @@ int on_check_user(request_rec* r) {
     return has_our_auth_type(r) ? barrier(r, [&] { return authenticate(r); }) : DECLINED;
 }
 
-void offer_identity(request_rec* r, const PathPolicy& policy) {
+void hand_over_if_signed_in(request_rec* r, const PathPolicy& policy) {
     mark_personal(r, policy);
     Realm& realm = realm_of(r);
     const Session* session = usable_session(r, realm, policy);
@@ -51,25 +51,25 @@ void offer_identity(request_rec* r, const PathPolicy& policy) {
 }
 
 bool takes_optional_login(request_rec* r) {
-    const Visit* visit = find_visit(r);
+    const ClientRequestState* client = find_client_state(r);
     // The page about a failure must not run into that failure again.
     return r->user == nullptr && path_of(r).layer != nullptr && policy_of(r).optional_login &&
-           (visit == nullptr ||
-            (!visit->is_own(r) && !(visit->failure != nullptr && is_error_document(r))));
+           (client == nullptr ||
+            (!client->is_own(r) && !(client->failure != nullptr && is_error_document(r))));
 }
 
 [[gnu::noinline]] int fix_up(request_rec* r) {
     return barrier(r, [&] {
-        adopt_identity(r);
+        follow_fast_redirect(r);
         if (takes_optional_login(r)) {
-            offer_identity(r, policy_of(r));
+            hand_over_if_signed_in(r, policy_of(r));
         }
-        if (find_visit(r) != nullptr && (r->prev != nullptr || r->main != nullptr)) {
-            if (step_of(r).who.session == nullptr) {
+        if (find_client_state(r) != nullptr && (r->prev != nullptr || r->main != nullptr)) {
+            if (state_of(r).who.session == nullptr) {
                 inherit_identity(r);
             }
             if (r->prev == nullptr) {
-                offer_for_adoption(r);
+                track_subrequest(r);
             }
         }
         return DECLINED;
@@ -80,8 +80,8 @@ int on_fixups(request_rec* r) {
     if (r->prev != nullptr || r->main != nullptr || path_of(r).layer != nullptr) {
         return fix_up(r);
     }
-    const Step* step = find_step(r);
-    return step != nullptr && step->first_offer != nullptr ? fix_up(r) : DECLINED;
+    const RequestState* state = find_state(r);
+    return state != nullptr && state->first_subrequest != nullptr ? fix_up(r) : DECLINED;
 }
 
 } // namespace

@@ -1,19 +1,19 @@
 // Wraps httpd's two passes over the Require lines, the one before login and the one after. Each
 // hook here runs the hook chain again from inside, where it steps aside.
 
-#include "flow/guard.h"
+#include "flow/denial.h"
 
 #include "httpd/barrier.h"
+#include "httpd/evaluation.h"
 #include "httpd/replies.h"
 #include "httpd/rules.h"
-#include "httpd/trial.h"
 
 namespace sso::httpd {
 namespace {
 
 using Pass = int (*)(request_rec*);
 
-/// mod_authz_core would log each supposed denial, and with the user id, often a citizen number.
+/// mod_authz_core would log each assumed denial, and with the user id, often a citizen number.
 int run_quietly(Pass pass, request_rec* r) {
     static const ap_logconf quiet{nullptr, APLOG_CRIT};
     const ap_logconf* usual = r->log;
@@ -23,36 +23,37 @@ int run_quietly(Pass pass, request_rec* r) {
     return status;
 }
 
-/// Given the status of a trial's first round: OK only if every other round gives that too.
-int in_all_rounds(int status, Pass pass, request_rec* r, Trial& trial) {
-    while (status == OK && trial.unknowns.next_round()) {
+/// Given the status of an evaluation's first round: OK only if every other round gives that too.
+int in_all_rounds(int status, Pass pass, request_rec* r, Evaluation& evaluation) {
+    while (status == OK && evaluation.unknowns.next_round()) {
         status = run_quietly(pass, r) == OK ? OK : HTTP_FORBIDDEN;
     }
-    if (trial.failure) {
-        std::rethrow_exception(trial.failure);
+    if (evaluation.failure) {
+        std::rethrow_exception(evaluation.failure);
     }
-    return status == OK && (trial.unknowns.gave_up() || trial.read_unknown) ? HTTP_FORBIDDEN
-                                                                            : status;
+    return status == OK && (evaluation.unknowns.gave_up() || evaluation.read_unknown)
+               ? HTTP_FORBIDDEN
+               : status;
 }
 
 /// httpd lets a visitor in without login when `Require not ...` finds nothing against them. Here
 /// that takes a yes whoever they turn out to be.
 [[gnu::noinline]] int weigh_before_login(request_rec* r) {
-    if (Trial::of(r) != nullptr) {
+    if (Evaluation::of(r) != nullptr) {
         return DECLINED;
     }
     return barrier(r, [&] {
-        Trial trial(r, nullptr);
+        Evaluation evaluation(r, nullptr);
         const int first = ap_run_access_checker_ex(r);
-        if (trial.lowest_missed) {
-            step_of(r).wanted_level = &make_in<Level>(r->pool, *trial.lowest_missed);
+        if (evaluation.lowest_missed) {
+            state_of(r).wanted_level = &make_in<Level>(r->pool, *evaluation.lowest_missed);
         }
-        const int settled = in_all_rounds(first, ap_run_access_checker_ex, r, trial);
-        if (first == settled && !trial.read_unknown) {
+        const int settled = in_all_rounds(first, ap_run_access_checker_ex, r, evaluation);
+        if (first == settled && !evaluation.read_unknown) {
             return first;
         }
         // DECLINED would only put the question to mod_authz_core again; on_force_login() follows.
-        step_of(r).needs_user = true;
+        state_of(r).needs_user = true;
         return OK;
     });
 }
@@ -61,12 +62,12 @@ int on_check_access(request_rec* r) {
     if (r->filename == own_file.data()) {
         return OK; // or nobody could sign in to a site that is protected as a whole
     }
-    return Trial::rules_exist() ? weigh_before_login(r) : DECLINED;
+    return Evaluation::rules_exist() ? weigh_before_login(r) : DECLINED;
 }
 
 int on_force_login(request_rec* r) {
-    const Step* step = find_step(r);
-    return step != nullptr && step->needs_user ? OK : DECLINED;
+    const RequestState* state = find_state(r);
+    return state != nullptr && state->needs_user ? OK : DECLINED;
 }
 
 bool is_denial(int status) {
@@ -78,15 +79,15 @@ struct Verdict {
     std::optional<Level> lowest_missed;
 };
 
-Verdict weigh(request_rec* r, const Session& session, unsigned supposed_rank) {
-    Trial trial(r, &session);
-    trial.supposed_rank = supposed_rank;
+Verdict weigh(request_rec* r, const Session& session, unsigned assumed_rank) {
+    Evaluation evaluation(r, &session);
+    evaluation.assumed_rank = assumed_rank;
     const int status =
-        in_all_rounds(run_quietly(ap_run_auth_checker, r), ap_run_auth_checker, r, trial);
+        in_all_rounds(run_quietly(ap_run_auth_checker, r), ap_run_auth_checker, r, evaluation);
     if (status != OK && !is_denial(status)) {
         ap_run_auth_checker(r); // some other rule's error: once more, for its log line
     }
-    return {status, trial.lowest_missed};
+    return {status, evaluation.lowest_missed};
 }
 
 int weigh_after_login(request_rec* r, const Session& session) {
@@ -107,15 +108,15 @@ int weigh_after_login(request_rec* r, const Session& session) {
     }
     HttpdRequest request(r);
     return send_reply(r, refuse(realm_of(r), request, session, policy_of(r),
-                                verdict.status == OK ? would_do : std::nullopt));
+                                {verdict.status == OK ? would_do : std::nullopt}));
 }
 
 int on_check_authorization(request_rec* r) {
-    const Step* step = find_step(r);
-    if (step == nullptr || step->who.session == nullptr || Trial::of(r) != nullptr) {
+    const RequestState* state = find_state(r);
+    if (state == nullptr || state->who.session == nullptr || Evaluation::of(r) != nullptr) {
         return DECLINED;
     }
-    return barrier(r, [&] { return weigh_after_login(r, *step->who.session); });
+    return barrier(r, [&] { return weigh_after_login(r, *state->who.session); });
 }
 
 } // namespace

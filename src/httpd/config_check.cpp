@@ -2,6 +2,7 @@
 
 #include "base/text.h"
 #include "config/directives.h"
+#include "config/resolve.h"
 #include "config/state_dir.h"
 
 #include <algorithm>
@@ -18,17 +19,22 @@ std::string place_of(const server_rec* server) {
                                          ':' + std::to_string(server->defn_line_number);
 }
 
+void check_state(const SiteConfig& config) {
+    if (!config.redis) {
+        check_state_dir(config.state_dir);
+    }
+    // Only a test: a damaged key must not keep httpd, and its other sites, from starting.
+    if (config.session_keys.empty() && ap_state_query(AP_SQ_RUN_MODE) == AP_SQ_RM_CONFIG_TEST) {
+        check_key(config.state_dir);
+    }
+}
+
 /// Returns what is missing from a host that has some of the required lines.
 std::string resolve(const server_rec* server, HostSettings& host, Sources& sources) {
     try {
-        host.config = resolve_site(host.lines, sources);
-        if (host.config && !host.config->redis) {
-            check_state_dir(host.config->state_dir);
-        }
-        // Only a test: a damaged key must not keep httpd, and its other sites, from starting.
-        if (host.config && host.config->session_keys.empty() &&
-            ap_state_query(AP_SQ_RUN_MODE) == AP_SQ_RM_CONFIG_TEST) {
-            check_key(host.config->state_dir);
+        host.configs = resolve_sites(host.lines, sources);
+        if (!host.configs.empty()) {
+            check_state(host.configs.front());
         }
     } catch (const IncompleteConfig& error) {
         return error.what() + place_of(server);
@@ -37,7 +43,7 @@ std::string resolve(const server_rec* server, HostSettings& host, Sources& sourc
     } catch (const BadInput& error) {
         throw ConfigError(std::string("SSOStateDir: ") + error.what() + place_of(server));
     }
-    host.enabled = host.config.has_value();
+    host.enabled = !host.configs.empty();
     for (const auto& name : host.header_names) {
         host.reserved.add(name);
     }
@@ -75,7 +81,7 @@ bool section_uses_sso(const server_rec* server) {
 }
 
 bool has_broker(const HostSettings& host, const std::string& name) {
-    return host.config && host.config->broker(name) != nullptr;
+    return host.enabled && host.configs.front().broker(name) != nullptr;
 }
 
 } // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "config/sources.h"
 #include "httpd/settings.h"
 
 namespace sso::httpd {

@@ -2,9 +2,9 @@
 
 #include "base/text.h"
 #include "httpd/barrier.h"
+#include "httpd/evaluation.h"
 #include "httpd/handover.h"
 #include "httpd/privacy.h"
-#include "httpd/trial.h"
 #include "identity/header_value.h"
 
 #include <ap_expr.h>
@@ -16,9 +16,10 @@ std::optional<Attribute> attribute_for(request_rec* r, const char* name) {
     if (r == nullptr) {
         return std::nullopt;
     }
-    Trial* trial = Trial::of(r);
-    if (trial != nullptr && trial->session == nullptr) {
-        trial->read_unknown = true; // in a Require line, asking about the user asks for a login
+    Evaluation* evaluation = Evaluation::of(r);
+    if (evaluation != nullptr && evaluation->session == nullptr) {
+        evaluation->read_unknown =
+            true; // in a Require line, asking about the user asks for a login
         return std::nullopt;
     }
     if (!host_of(r->server).enabled) {
@@ -32,10 +33,10 @@ std::optional<Attribute> attribute_for(request_rec* r, const char* name) {
     }
     const auto found = session->record.identity.attributes.find(name);
     if (found && found->exposure == Exposure::Unknown) {
-        if (trial == nullptr) {
+        if (evaluation == nullptr) {
             throw BadInput("the broker withheld the values of " + in_quotes(name));
         }
-        trial->read_unknown = true;
+        evaluation->read_unknown = true;
     }
     return found;
 }
@@ -83,7 +84,7 @@ int on_lookup(ap_expr_lookup_parms* wanted) {
         return DECLINED;
     }
     *wanted->data = nullptr;
-    Trial::expect_rules();
+    Evaluation::expect_rules();
     return OK;
 }
 

@@ -2,13 +2,13 @@
 
 #include "base/handle.h"
 #include "flow/dispatch.h"
-#include "flow/pages/operator_pages.h"
 #include "httpd/barrier.h"
 #include "httpd/handover.h"
 #include "httpd/life_cycle.h"
 #include "httpd/privacy.h"
 #include "httpd/replies.h"
 #include "httpd/scrub.h"
+#include "pages/operator_pages.h"
 
 namespace sso::httpd {
 namespace {
@@ -22,7 +22,7 @@ void hide_query(request_rec* r) {
 }
 
 int claim(request_rec* r, Route route) {
-    visit_of(r).own = &make_in<OwnRequest>(r->pool, OwnRequest{r, route, or_empty(r->args)});
+    client_state_of(r).own = &make_in<OwnRequest>(r->pool, OwnRequest{r, route, or_empty(r->args)});
     if (r->args != nullptr) {
         hide_query(r);
     }
@@ -41,7 +41,7 @@ int claim(request_rec* r, Route route) {
 }
 
 int on_translate_name(request_rec* r) {
-    const Site* site = host_of(r->server).site;
+    const Site* site = site_of(r);
     return site != nullptr && site->may_have_route_at(r->uri) ? claim_if_own(r, *site) : DECLINED;
 }
 
@@ -52,13 +52,13 @@ int on_map_to_storage(request_rec* r) {
 /// Asks httpd itself what a request for the path would get.
 std::optional<Pairs> headers_at(request_rec* r, const LocalPath& path) {
     // Or the look-up would inherit this request's identity.
-    const Identification own = std::exchange(step_of(r).who, {});
+    const Identification own = std::exchange(state_of(r).who, {});
     remove_reserved_headers(r);
     // Or httpd would skip its access control if the path has this one's sections.
     separate_configuration(r);
     const Handle<request_rec, ap_destroy_sub_req> lookup(
         ap_sub_req_lookup_uri(path.text().c_str(), r, nullptr));
-    step_of(r).who = own;
+    state_of(r).who = own;
     if (lookup->status == HTTP_UNAUTHORIZED || lookup->status == HTTP_FORBIDDEN ||
         ap_is_HTTP_SERVER_ERROR(lookup->status)) {
         return std::nullopt;
@@ -73,7 +73,7 @@ std::optional<Pairs> headers_at(request_rec* r, const LocalPath& path) {
 }
 
 Reply whoami(request_rec* r) {
-    const Identification who = step_of(r).who;
+    const Identification who = state_of(r).who;
     if (who.session == nullptr) {
         throw Failure(Cause::Misconfigured, "sso-whoami needs AuthType SSO and Require valid-user");
     }
@@ -103,15 +103,15 @@ bool names_our_handler(const request_rec* r) {
         return DECLINED;
     }
     return barrier(r, [&] {
-        Visit& visit = visit_of(r);
-        if (visit.is_own(r)) { // not by r->handler, which SetHandler overwrites
+        ClientRequestState& client = client_state_of(r);
+        if (client.is_own(r)) { // not by r->handler, which SetHandler overwrites
             HttpdRequest request(r);
-            return send_reply(r, answer_route(*host_of(r->server).site, request, visit.own->route,
-                                              r->uri, policy_of(r)));
+            return send_reply(
+                r, answer_route(*site_of(r), request, client.own->route, r->uri, policy_of(r)));
         }
-        adopt_identity(r);
+        follow_fast_redirect(r);
         if (r->main == nullptr) {
-            protect_response(r, visit);
+            protect_response(r, client);
         }
         return names_our_handler(r) ? answer_operator_page(r) : DECLINED;
     });
@@ -119,7 +119,7 @@ bool names_our_handler(const request_rec* r) {
 
 int on_handle(request_rec* r) {
     // A listing looks up its entries, and must be known to be past mod_dir by then.
-    const bool plain = find_step(r) == nullptr && r->prev == nullptr && r->main == nullptr &&
+    const bool plain = find_state(r) == nullptr && r->prev == nullptr && r->main == nullptr &&
                        r->finfo.filetype != APR_DIR && !names_our_handler(r);
     return plain ? DECLINED : handle(r);
 }

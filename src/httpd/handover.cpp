@@ -1,7 +1,7 @@
 #include "httpd/handover.h"
 
+#include "access/access.h"
 #include "base/text.h"
-#include "flow/guard.h"
 #include "httpd/scrub.h"
 
 #include <algorithm>
@@ -62,8 +62,8 @@ void unset_variables(request_rec* r, const Identification& who) {
 /// What a request came with. One that was refused early has passed on what it got, untouched.
 Identification from_parent(const request_rec* r) {
     while ((r = r->prev != nullptr ? r->prev : r->main) != nullptr) {
-        if (const Step* step = find_step(r); step != nullptr && step->settled) {
-            return step->who;
+        if (const RequestState* state = find_state(r); state != nullptr && state->settled) {
+            return state->who;
         }
     }
     return {};
@@ -73,19 +73,19 @@ bool belongs_to_other_realm(request_rec* r, const Realm& realm) {
     return (path_of(r).broker != nullptr || policy_of(r).optional_login) && &realm_of(r) != &realm;
 }
 
-apr_status_t withdraw_offer(void* offered) {
-    auto* step = static_cast<Step*>(offered);
-    Step** link = &find_step(step->offered->main)->first_offer;
-    while (*link != step) {
-        link = &(*link)->next_offer;
+apr_status_t forget_subrequest(void* tracked) {
+    auto* state = static_cast<RequestState*>(tracked);
+    RequestState** link = &find_state(state->subrequest->main)->first_subrequest;
+    while (*link != state) {
+        link = &(*link)->next_sibling;
     }
-    *link = step->next_offer;
+    *link = state->next_sibling;
     return APR_SUCCESS;
 }
 
-void adopt(request_rec* r, Step& step, request_rec* subrequest) {
-    const Identification& who = step_of(subrequest).who;
-    if (who.session == nullptr && step.who.session == nullptr) {
+void take_identity_of(request_rec* r, RequestState& state, request_rec* subrequest) {
+    const Identification& who = state_of(subrequest).who;
+    if (who.session == nullptr && state.who.session == nullptr) {
         return;
     }
     // The subrequest was a GET, whatever this one is.
@@ -93,7 +93,7 @@ void adopt(request_rec* r, Step& step, request_rec* subrequest) {
             who.session != nullptr ? objection_to(r, who.realm->site) : std::nullopt) {
         throw Failure(*objection);
     }
-    unset_variables(r, step.who);
+    unset_variables(r, state.who);
     remove_reserved_headers(r);
     // From its table, where mod_headers has had its say.
     for (const apr_table_entry_t& header : entries_of(subrequest->headers_in)) {
@@ -104,8 +104,8 @@ void adopt(request_rec* r, Step& step, request_rec* subrequest) {
     if (who.in_environment) {
         set_variables(r);
     }
-    step.who = who;
-    step.settled = true;
+    state.who = who;
+    state.settled = true;
     r->user = subrequest->user;
     r->ap_auth_type = subrequest->ap_auth_type;
 }
@@ -121,7 +121,7 @@ std::optional<Failure> objection_to(request_rec* r, const Site& site) {
     if (r->method_number == M_TRACE) {
         return Failure(Cause::BadMethod, "TRACE would echo the identity headers");
     }
-    if (is_foreign_websocket(site, HttpdRequest(r))) {
+    if (is_foreign_websocket(HttpdRequest(r), site.config.origin())) {
         return Failure(Cause::ForeignOrigin, "a page of another origin than that of SSORedirectURI "
                                              "tried to open a WebSocket");
     }
@@ -131,7 +131,7 @@ std::optional<Failure> objection_to(request_rec* r, const Site& site) {
 void hand_over(request_rec* r, const Identification& who, const PathPolicy& policy) {
     HttpdRequest request(r);
     const Headers& headers = headers_for(*who.realm, *who.session, policy, request);
-    Step& step = step_of(r);
+    RequestState& state = state_of(r);
     if (r->prev != nullptr || r->main != nullptr) {
         unset_variables(r, from_parent(r));
         remove_reserved_headers(r);
@@ -142,13 +142,13 @@ void hand_over(request_rec* r, const Identification& who, const PathPolicy& poli
         set_variables(r);
     }
     name_user(r, *who.session);
-    step.who = {who.realm, who.session, &headers, policy.pass_environment};
-    step.settled = true;
+    state.who = {who.realm, who.session, &headers, policy.pass_environment};
+    state.settled = true;
 }
 
 void inherit_identity(request_rec* r) {
     const Identification who = from_parent(r);
-    step_of(r).settled = true;
+    state_of(r).settled = true;
     if (who.session == nullptr) {
         return;
     }
@@ -170,25 +170,27 @@ void inherit_identity(request_rec* r) {
         set_variables(r);
     }
     name_user(r, *who.session);
-    step_of(r).who = who;
+    state_of(r).who = who;
 }
 
-void offer_for_adoption(request_rec* subrequest) {
-    Step& step = step_of(subrequest);
-    if (std::exchange(step.offered, subrequest) == nullptr) {
-        step.next_offer = std::exchange(step_of(subrequest->main).first_offer, &step);
-        apr_pool_cleanup_register(subrequest->pool, &step, withdraw_offer, apr_pool_cleanup_null);
+void track_subrequest(request_rec* subrequest) {
+    RequestState& state = state_of(subrequest);
+    if (std::exchange(state.subrequest, subrequest) == nullptr) {
+        state.next_sibling = std::exchange(state_of(subrequest->main).first_subrequest, &state);
+        apr_pool_cleanup_register(subrequest->pool, &state, forget_subrequest,
+                                  apr_pool_cleanup_null);
     }
 }
 
-void adopt_identity(request_rec* r) {
-    Step* step = find_step(r);
-    for (const Step* offer = step != nullptr ? step->first_offer : nullptr; offer != nullptr;
-         offer = offer->next_offer) {
-        adopt_identity(offer->offered); // which may have been replaced in its turn
-        if (offer->offered->uri == r->uri && step->adopted != offer) { // httpd copies the pointer
-            step->adopted = offer;
-            adopt(r, *step, offer->offered);
+void follow_fast_redirect(request_rec* r) {
+    RequestState* state = find_state(r);
+    for (const RequestState* candidate = state != nullptr ? state->first_subrequest : nullptr;
+         candidate != nullptr; candidate = candidate->next_sibling) {
+        follow_fast_redirect(candidate->subrequest); // which may have been replaced in its turn
+        if (candidate->subrequest->uri == r->uri &&
+            state->promoted != candidate) { // httpd copies the pointer
+            state->promoted = candidate;
+            take_identity_of(r, *state, candidate->subrequest);
             return;
         }
     }

@@ -2,7 +2,7 @@
 
 // Puts an identity on a request, and keeps it right as httpd derives other requests from that one.
 
-#include "httpd/visit.h"
+#include "httpd/request_state.h"
 
 namespace sso::httpd {
 
@@ -19,8 +19,8 @@ void hand_over(request_rec* r, const Identification& who, const PathPolicy& poli
 void inherit_identity(request_rec* r);
 
 /// Lets the main request find this subrequest, should httpd put it in that one's place.
-void offer_for_adoption(request_rec* subrequest);
+void track_subrequest(request_rec* subrequest);
 /// mod_dir and mod_negotiation do that without copying r->user or the request headers.
-void adopt_identity(request_rec* r);
+void follow_fast_redirect(request_rec* r);
 
 } // namespace sso::httpd

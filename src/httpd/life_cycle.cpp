@@ -67,16 +67,21 @@ void deploy(apr_pool_t* pool, server_rec* main_server) {
         }
     }
     for (const auto& [server, host] : hosts_of(main_server)) {
-        if (host->config) {
+        if (host->enabled) {
             hosts.push_back(host);
-            configs.push_back(*host->config);
+            configs.insert(configs.end(), host->configs.begin(), host->configs.end());
         }
+    }
+    for (const auto& warning : host_of(main_server).warnings) {
+        server_log().write(Severity::Warning, log_id::risky_setting, warning);
     }
     auto& deployment = make_in<Deployment>(pool, configs, count_workers(), shared, server_log());
     for (HostSettings* host : hosts) {
-        warn_of_risks(*host->config);
+        warn_of_risks(host->configs.front());
         try {
-            host->site = &deployment.add_site(*host->config);
+            for (const SiteConfig& config : host->configs) {
+                host->sites.push_back(&deployment.add_site(config));
+            }
         } catch (const BadInput& error) {
             host->set_up_problem =
                 std::string("SSOStateDir: ") + error.what() + "; then reload httpd";
@@ -128,12 +133,17 @@ void on_test_config(apr_pool_t* pool, server_rec* main_server) {
                 sites.push(std::move(site));
             }
         }
+        Json warnings = Json::array();
+        for (const auto& warning : host_of(main_server).warnings) {
+            warnings.push(Json::string(percent_encode(warning)));
+        }
         Json dump = Json::object();
         dump.add("mod_auth_sso", Json::number(1))
             .add("server_root", percent_encode(ap_server_root))
             .add("user", Json::number(httpd_account().user))
             .add("group", Json::number(httpd_account().group))
-            .add("sites", std::move(sites));
+            .add("sites", std::move(sites))
+            .add("warnings", std::move(warnings));
         if (std::puts(dump.dump().c_str()) < 0 || std::fflush(stdout) != 0) {
             throw BadInput("the configuration could not be printed");
         }

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flow/deployment.h"
+#include "site/deployment.h"
 
 namespace sso::httpd {
 

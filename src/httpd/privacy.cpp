@@ -45,7 +45,7 @@ void make_private(request_rec* r) {
 
 apr_status_t on_output(ap_filter_t* filter, apr_bucket_brigade* brigade) {
     request_rec* r = filter->r;
-    if (static_cast<const Visit*>(filter->ctx)->mark_private) {
+    if (static_cast<const ClientRequestState*>(filter->ctx)->mark_private) {
         make_private(r);
     }
     r->no_cache = 0; // mod_cache has seen it, and httpd would only add an Expires for it
@@ -53,9 +53,9 @@ apr_status_t on_output(ap_filter_t* filter, apr_bucket_brigade* brigade) {
     return ap_pass_brigade(filter->next, brigade);
 }
 
-void add_filter(request_rec* r, Visit& visit) {
+void add_filter(request_rec* r, ClientRequestState& client) {
     r->no_cache = 1;
-    ap_add_output_filter_handle(privacy_filter, &visit, r, r->connection);
+    ap_add_output_filter_handle(privacy_filter, &client, r, r->connection);
 }
 
 /// These may send their headers before a subrequest shows that they hold something protected.
@@ -71,33 +71,33 @@ bool may_include_others(const request_rec* r) {
 }
 
 void on_error_response(request_rec* r) {
-    if (Visit* visit = find_visit(r); visit != nullptr && visit->personal) {
-        add_filter(r, *visit);
+    if (ClientRequestState* client = find_client_state(r); client != nullptr && client->personal) {
+        add_filter(r, *client);
     }
 }
 
 } // namespace
 
 void mark_personal(request_rec* r, const PathPolicy& policy) {
-    Visit& visit = visit_of(r);
+    ClientRequestState& client = client_state_of(r);
     for (r->no_cache = 1; r->main != nullptr; r->no_cache = 1) {
         r = r->main;
     }
-    if (visit.handling && !visit.personal) {
-        add_filter(r, visit);
+    if (client.handling && !client.personal) {
+        add_filter(r, client);
     }
-    visit.personal = true;
-    visit.mark_private = visit.mark_private || policy.private_responses;
+    client.personal = true;
+    client.mark_private = client.mark_private || policy.private_responses;
 }
 
-void protect_response(request_rec* r, Visit& visit) {
-    if (!visit.personal && !visit.cookies.empty() && may_include_others(r)) {
+void protect_response(request_rec* r, ClientRequestState& client) {
+    if (!client.personal && !client.cookies.empty() && may_include_others(r)) {
         mark_personal(r, policy_of(r));
     }
-    if (visit.personal) {
-        add_filter(r, visit);
+    if (client.personal) {
+        add_filter(r, client);
     }
-    visit.handling = true;
+    client.handling = true;
 }
 
 void register_privacy_filter() {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "httpd/visit.h"
+#include "httpd/request_state.h"
 
 namespace sso::httpd {
 
@@ -8,6 +8,6 @@ namespace sso::httpd {
 void mark_personal(request_rec* r, const PathPolicy& policy);
 
 /// Call when the client's own request reaches its handler.
-void protect_response(request_rec* r, Visit& visit);
+void protect_response(request_rec* r, ClientRequestState& client);
 
 } // namespace sso::httpd

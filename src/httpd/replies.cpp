@@ -1,8 +1,8 @@
 #include "httpd/replies.h"
 
-#include "flow/pages/pages.h"
 #include "httpd/barrier.h"
-#include "httpd/visit.h"
+#include "httpd/request_state.h"
+#include "pages/pages.h"
 
 namespace sso::httpd {
 namespace {
@@ -44,7 +44,7 @@ int send_failure(request_rec* r, Reply reply) {
     apr_table_set(client->subprocess_env, "SSO_ERROR_REFERENCE", reply.reference.c_str());
     add_headers(r, reply, [](std::string_view name) { return !describes_our_page(name); });
     const Reply& kept = make_in<Reply>(initial_request(r)->pool, std::move(reply));
-    visit_of(r).failure = &kept;
+    client_state_of(r).failure = &kept;
     if (has_error_document(client, kept.status)) {
         return kept.status;
     }
@@ -90,7 +90,7 @@ bool answers_the_client(request_rec* r) {
     const bool may_need_index =
         main->finfo.filetype == APR_DIR ||
         (main->finfo.filetype == APR_NOFILE && main->proxyreq == PROXYREQ_NONE);
-    return main->main == nullptr && may_need_index && !visit_of(r).handling && can_be_run(r);
+    return main->main == nullptr && may_need_index && !client_state_of(r).handling && can_be_run(r);
 }
 
 bool is_error_document(const request_rec* r) {
@@ -98,7 +98,7 @@ bool is_error_document(const request_rec* r) {
 }
 
 int refuse_error_document(request_rec* r) {
-    if (const Reply* failure = visit_of(r).failure;
+    if (const Reply* failure = client_state_of(r).failure;
         failure != nullptr && failure->status == r->status) {
         use_own_page(r->prev, *failure);
     }
@@ -127,7 +127,7 @@ int answer_exception(request_rec* r) noexcept {
             return refuse_error_document(r);
         }
         HttpdRequest request(r);
-        Reply reply = report_failure(host_of(r->server).site, request, failure, {});
+        Reply reply = report_failure(site_of(r), request, failure, {});
         return answers_the_client(r) ? send_reply(r, std::move(reply)) : reply.status;
     } catch (...) {
         return HTTP_INTERNAL_SERVER_ERROR;

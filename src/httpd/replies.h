@@ -1,7 +1,7 @@
 #pragma once
 
-#include "flow/request.h"
 #include "httpd/httpd.h"
+#include "site/request.h"
 
 namespace sso::httpd {
 

@@ -2,7 +2,7 @@
 
 #include "base/text.h"
 #include "httpd/barrier.h"
-#include "httpd/trial.h"
+#include "httpd/evaluation.h"
 
 #include <mod_auth.h>
 
@@ -39,20 +39,21 @@ Level read_level_rule(const Words& words) {
     return *level;
 }
 
-Truth judge(const AttributeRule& rule, request_rec* /*r*/, Trial& trial) {
-    return trial.session != nullptr ? rule.holds_for(trial.session->record.identity.attributes)
-                                    : Truth::Unknown;
+Truth judge(const AttributeRule& rule, request_rec* /*r*/, Evaluation& evaluation) {
+    return evaluation.session != nullptr
+               ? rule.holds_for(evaluation.session->record.identity.attributes)
+               : Truth::Unknown;
 }
 
-Truth judge(const Level& level, request_rec* r, Trial& trial) {
-    const Session* session = trial.session;
-    if (session != nullptr &&
-        level.rank <= std::max(trial.supposed_rank, rank_in(session->record.identity.attributes,
-                                                            realm_of(r).config.level_attribute))) {
+Truth judge(const Level& level, request_rec* r, Evaluation& evaluation) {
+    const Session* session = evaluation.session;
+    if (session != nullptr && level.rank <= std::max(evaluation.assumed_rank,
+                                                     rank_in(session->record.identity.attributes,
+                                                             realm_of(r).config.level_attribute))) {
         return Truth::Yes;
     }
-    if (!trial.lowest_missed || level.rank < trial.lowest_missed->rank) {
-        trial.lowest_missed = level;
+    if (!evaluation.lowest_missed || level.rank < evaluation.lowest_missed->rank) {
+        evaluation.lowest_missed = level;
     }
     return session != nullptr ? Truth::No : Truth::Unknown;
 }
@@ -65,30 +66,30 @@ const char* parse(cmd_parms* command, const char* text, const void** parsed) {
             words.emplace_back(ap_getword_conf(command->temp_pool, &text));
         }
         *parsed = &make_in<decltype(read(words))>(command->pool, read(words));
-        Trial::expect_rules();
+        Evaluation::expect_rules();
     });
 }
 
 template <typename Rule>
 authz_status check(request_rec* r, const char* /*text*/, const void* parsed) {
-    Trial* trial = Trial::of(r);
-    if (trial == nullptr && r->user == nullptr) {
+    Evaluation* evaluation = Evaluation::of(r);
+    if (evaluation == nullptr && r->user == nullptr) {
         return AUTHZ_DENIED_NO_USER;
     }
-    if (trial == nullptr) {
+    if (evaluation == nullptr) {
         ap_log_rerror(APLOG_MARK, APLOG_ERR, 0, r,
                       "%s: Require sso-attr, sso-attr-match and sso-level need AuthType SSO",
                       describe(Cause::Misconfigured).log_id.data());
         return AUTHZ_GENERAL_ERROR;
     }
     try {
-        const Truth truth = judge(*static_cast<const Rule*>(parsed), r, *trial);
-        if (truth == Truth::Unknown ? trial->unknowns.answer() : truth == Truth::Yes) {
+        const Truth truth = judge(*static_cast<const Rule*>(parsed), r, *evaluation);
+        if (truth == Truth::Unknown ? evaluation->unknowns.answer() : truth == Truth::Yes) {
             return AUTHZ_GRANTED;
         }
-        return trial->session != nullptr ? AUTHZ_DENIED : AUTHZ_DENIED_NO_USER;
+        return evaluation->session != nullptr ? AUTHZ_DENIED : AUTHZ_DENIED_NO_USER;
     } catch (...) {
-        trial->failure = std::current_exception();
+        evaluation->failure = std::current_exception();
         return AUTHZ_GENERAL_ERROR;
     }
 }

@@ -5,7 +5,7 @@
 
 #include "base/text.h"
 #include "httpd/barrier.h"
-#include "httpd/visit.h"
+#include "httpd/request_state.h"
 
 #include <cstring>
 
@@ -49,7 +49,7 @@ void clean_connection(request_rec* r, apr_table_entry_t& header, const ReservedN
         }
         remove_reserved_headers(r);
         // mod_http2 would replay this request, without the cookies that were taken out of it.
-        if (find_visit(r) != nullptr &&
+        if (find_client_state(r) != nullptr &&
             or_empty(apr_table_get(r->headers_in, "Upgrade")).starts_with("h2")) {
             apr_table_unset(r->headers_in, "Upgrade");
         }
@@ -64,7 +64,7 @@ void clean_connection(request_rec* r, apr_table_entry_t& header, const ReservedN
     apr_pool_t* pool = initial_request(r)->pool;
     const SortedCookies sorted = sort_cookies(
         line, maybe_repeated, static_cast<char*>(apr_palloc(pool, 2 * line.size() + 3)));
-    visit_of(r).cookies = sorted.ours;
+    client_state_of(r).cookies = sorted.ours;
     header.val = const_cast<char*>(sorted.others.data());
     if (sorted.others.empty()) {
         apr_table_unset(r->headers_in, "Cookie");
@@ -96,7 +96,7 @@ void clean_connection(request_rec* r, apr_table_entry_t& header, const ReservedN
     // It has the same table, where our own headers may be by now. But a redirect to the
     // ErrorDocument of a malformed request is the first that we see of that.
     const HostSettings& host = host_of(r->server);
-    if (!host.enabled || find_visit(r) != nullptr) {
+    if (!host.enabled || find_client_state(r) != nullptr) {
         return DECLINED;
     }
     apr_table_compress(r->headers_in, APR_OVERLAP_TABLES_MERGE);

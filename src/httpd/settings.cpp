@@ -3,6 +3,9 @@
 #include <mutex>
 #include <unordered_map>
 
+#include "base/text.h"
+#include "config/resolve.h"
+
 namespace sso::httpd {
 namespace {
 
@@ -65,14 +68,34 @@ const PathPolicy& policy_of(const request_rec* r) {
     return *last;
 }
 
-Realm& realm_of(const request_rec* r) {
-    const HostSettings& host = host_of(r->server);
-    if (host.site != nullptr) {
-        const char* name = path_of(r).broker;
-        Realm& first = *host.site->realms.front();
-        return name == nullptr && first.config.name.empty() ? first
-                                                            : host.site->realm(or_empty(name));
+Site* site_of(const request_rec* r) {
+    const std::vector<Site*>& sites = host_of(r->server).sites;
+    if (sites.size() < 2) {
+        return sites.empty() ? nullptr : sites.front();
     }
+    while (r->main != nullptr) {
+        r = r->main;
+    }
+    // A load balancer in front may change the port, so it only decides between equal names.
+    const std::string_view port = or_empty(r->parsed_uri.port_str);
+    Site* same_name = nullptr;
+    for (Site* site : sites) {
+        const Url& url = site->config.brokers.front().redirect_uri;
+        if (equal_ignoring_case(url.host, or_empty(r->hostname))) {
+            if (url.port == port) {
+                return site;
+            }
+            same_name = same_name != nullptr ? same_name : site;
+        }
+    }
+    return same_name != nullptr ? same_name : sites.front();
+}
+
+Realm& realm_of(const request_rec* r) {
+    if (const Site* site = site_of(r)) {
+        return site->realm(or_empty(path_of(r).broker));
+    }
+    const HostSettings& host = host_of(r->server);
     if (host.enabled) {
         throw StoreDown(host.set_up_problem);
     }

@@ -2,24 +2,26 @@
 
 // The module's part of httpd's configuration records.
 
+#include "config/line.h"
 #include "config/path_policy.h"
-#include "flow/site.h"
 #include "httpd/httpd.h"
 #include "identity/header_names.h"
+#include "site/site.h"
 
 namespace sso::httpd {
 
 /// Of the server, or of a virtual host that has a directive of ours.
 struct HostSettings {
-    bool enabled = false; ///< it has a broker
-    Site* site = nullptr; ///< null when it is not enabled, or when its set-up failed
+    bool enabled = false;     ///< it has a broker
+    std::vector<Site*> sites; ///< one for each name; none if not enabled, or if its set-up failed
     ReservedNames reserved;
 
     Lines lines;
     std::size_t inherited_lines = 0;
     std::vector<std::string> header_names; ///< of every SSOHeader, wherever in this host
     std::vector<std::string> brokers_used; ///< by this scope's own SSOUseBroker lines
-    std::optional<SiteConfig> config;
+    std::vector<SiteConfig> configs;
+    std::vector<std::string> warnings; ///< about all sections; kept with the main server
     std::string set_up_problem;
 };
 
@@ -49,6 +51,8 @@ inline const PathSettings& path_of(const request_rec* r) {
 void add_line(PathSettings& path, Line line, apr_pool_t* pool);
 /// Worked out once for each combination of sections.
 const PathPolicy& policy_of(const request_rec* r);
+/// The one that the Host header names, or else the first. Null on a host that has none.
+Site* site_of(const request_rec* r);
 /// Throws Failure if this host or path has no working broker.
 Realm& realm_of(const request_rec* r);
 

@@ -4,8 +4,9 @@
 
 namespace sso {
 
-std::string user_id_from(const Attributes& attributes, const std::string& attribute,
-                         const std::optional<Pattern>& pattern) {
+std::string user_id_from(const Attributes& attributes, const std::string& subject,
+                         const UserIdRule& rule) {
+    const std::string& attribute = rule.attribute.empty() ? subject : rule.attribute;
     const auto refuse = [&](const std::string& problem) {
         return Failure(Cause::BadIdentity,
                        "the user id " + in_quotes(attribute) + " " + problem +
@@ -16,20 +17,23 @@ std::string user_id_from(const Attributes& attributes, const std::string& attrib
     if (values.size() > 1) {
         throw refuse("has several values");
     }
-    if (values.empty() || values.front().empty()) {
-        throw refuse("is missing or empty");
-    }
-    const std::string_view id = values.front();
-    if (id.size() > max_user_id_size) {
-        throw refuse("is longer than " + std::to_string(max_user_id_size) + " bytes");
-    }
-    if (trim(id) != id || controls_to_spaces(id) != id) {
-        throw refuse("holds a control character, or space at an end");
-    }
-    if (pattern && !pattern->found_in(id)) {
+    const auto check = [&](std::string_view id) {
+        if (id.empty()) {
+            throw refuse("is missing or empty");
+        }
+        if (id.size() > max_user_id_size) {
+            throw refuse("is longer than " + std::to_string(max_user_id_size) + " bytes");
+        }
+        if (trim(id) != id || controls_to_spaces(id) != id) {
+            throw refuse("holds a control character, or space at an end");
+        }
+        return std::string(id);
+    };
+    std::string id = check(values.empty() ? "" : values.front());
+    if (rule.pattern && !rule.pattern->found_in(id)) {
         throw refuse("does not match the required pattern");
     }
-    return std::string(id);
+    return rule.replacement.empty() ? id : check(rule.pattern->expand(id, rule.replacement));
 }
 
 } // namespace sso

@@ -18,15 +18,17 @@ struct Identity {
     Attributes attributes;
 };
 
-/// Which attribute is the user id.
+/// Which attribute is the user id, and in what form.
 struct UserIdRule {
     std::string attribute; ///< empty for the broker's own id
     std::optional<Pattern> pattern;
+    std::string replacement; ///< with $1 for a group of the pattern; empty for the value as it is
 };
 
 /// Throws Failure(BadIdentity) unless the attribute has one value, which matches the pattern and
 /// which a header carries unchanged: two users must never look alike.
-std::string user_id_from(const Attributes& attributes, const std::string& attribute,
-                         const std::optional<Pattern>& pattern);
+/// `subject` names the broker's own id.
+std::string user_id_from(const Attributes& attributes, const std::string& subject,
+                         const UserIdRule& rule);
 
 } // namespace sso

@@ -16,7 +16,7 @@ Truth AttributeRule::holds_for(const Attributes& attributes) const {
     return found && found->any_value(matches) ? Truth::Yes : Truth::No;
 }
 
-bool Suppositions::answer() {
+bool TruthAssignments::answer() {
     if (asked_ == max_questions) {
         gave_up_ = true;
         return false;
@@ -25,7 +25,7 @@ bool Suppositions::answer() {
 }
 
 // Depth first: the last "no" becomes "yes", and the questions after it are open again.
-bool Suppositions::next_round() {
+bool TruthAssignments::next_round() {
     while (asked_ > 0 && (answers_ >> (asked_ - 1) & 1U) != 0) {
         --asked_;
     }

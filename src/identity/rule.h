@@ -23,12 +23,12 @@ struct AttributeRule {
 
 /// Steps through every way to answer the rules whose truth is unknown. Access is granted only if
 /// it is under all of them, so that what is unknown satisfies neither a rule nor its negation.
-class Suppositions {
+class TruthAssignments {
 public:
     static constexpr unsigned max_rounds = 256;
     static constexpr unsigned max_questions = 64;
 
-    /// The supposed truth of the next unknown rule in this round. All are false in the first.
+    /// The assumed truth of the next unknown rule in this round. All are false in the first.
     bool answer();
     /// Starts another round. False when all were tried, or when there are too many.
     bool next_round();

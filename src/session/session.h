@@ -11,11 +11,11 @@
 namespace sso {
 
 /// The headers of one session under one path's policy.
-struct Handover {
+struct RenderedHeaders {
     std::uint64_t policy = 0;
     Instant signed_at; ///< of the JWT, if there is one
     Headers headers;
-    std::unique_ptr<const Handover> older;
+    std::unique_ptr<const RenderedHeaders> older;
 };
 
 /// An opened session, as the threads of one process share it. A changed record makes a new one.
@@ -24,11 +24,11 @@ public:
     Session() = default;
     Session(const Session&) = delete;
     Session& operator=(const Session&) = delete;
-    ~Session() { delete newest_handover_.load(); }
+    ~Session() { delete newest_rendering_.load(); }
 
     /// Valid for as long as the session is. Takes no lock.
-    const Handover* handover(std::uint64_t policy) const {
-        const Handover* found = newest_handover_.load(std::memory_order_acquire);
+    const RenderedHeaders* rendering(std::uint64_t policy) const {
+        const RenderedHeaders* found = newest_rendering_.load(std::memory_order_acquire);
         while (found != nullptr && found->policy != policy) {
             found = found->older.get();
         }
@@ -50,7 +50,7 @@ private:
     mutable Counter checkpoint_ = 0;
     mutable Counter host_changes_seen_ = 0;
     mutable std::atomic<Instant> last_seen_;
-    mutable std::atomic<const Handover*> newest_handover_ = nullptr;
+    mutable std::atomic<const RenderedHeaders*> newest_rendering_ = nullptr;
     mutable std::size_t memory_ = 0; ///< guarded by the cache's lock
 };
 

@@ -6,7 +6,7 @@
 namespace sso {
 namespace {
 
-/// What malloc, the map and shared_ptr add to a session or a handover, generously.
+/// What malloc, the map and shared_ptr add to a session or a rendering, generously.
 constexpr std::size_t bookkeeping = 256;
 
 std::size_t memory_of(const Session& session) {
@@ -51,13 +51,15 @@ void SessionCache::drop(const Session& session) {
     }
 }
 
-const Handover& SessionCache::attach(const Session& session, std::unique_ptr<Handover> handover) {
-    handover->headers.shrink_to_fit();
-    const std::size_t size = sizeof(Handover) + bookkeeping / 4 + handover->headers.memory();
+const RenderedHeaders& SessionCache::attach(const Session& session,
+                                            std::unique_ptr<RenderedHeaders> rendering) {
+    rendering->headers.shrink_to_fit();
+    const std::size_t size =
+        sizeof(RenderedHeaders) + bookkeeping / 4 + rendering->headers.memory();
     const std::lock_guard lock(mutex_);
-    handover->older.reset(session.newest_handover_);
-    const Handover* kept = handover.release();
-    session.newest_handover_ = kept;
+    rendering->older.reset(session.newest_rendering_);
+    const RenderedHeaders* kept = rendering.release();
+    session.newest_rendering_ = kept;
     if (session.memory_ != 0) {
         session.memory_ += size;
         memory_ += size;

@@ -19,7 +19,8 @@ public:
     void put(const SessionRef& session);
     void drop(const Session& session);
     /// Keeps rendered headers with a session, cached or not.
-    const Handover& attach(const Session& session, std::unique_ptr<Handover> handover);
+    const RenderedHeaders& attach(const Session& session,
+                                  std::unique_ptr<RenderedHeaders> rendering);
     std::size_t memory();
 
 private:

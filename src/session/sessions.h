@@ -1,11 +1,8 @@
 #pragma once
 
-#include "base/crypto.h"
 #include "base/key_ring.h"
-#include "base/log.h"
-#include "session/session_cache.h"
-#include "session/store.h"
-#include "status/shared_state.h"
+#include "session/services.h"
+#include "store/store.h"
 
 #include <cstdint>
 #include <optional>
@@ -14,15 +11,6 @@
 #include <vector>
 
 namespace sso {
-
-/// What the sites of one process have in common. Tests pass their own.
-struct Services {
-    const Clock& clock;
-    Random& random;
-    SharedState& shared;
-    SessionCache& cache;
-    Log& log; ///< for what belongs to no request
-};
 
 struct SessionLimits {
     Duration idle = 15min;

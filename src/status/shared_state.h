@@ -2,7 +2,7 @@
 
 #include "base/allowance.h"
 #include "status/metrics.h"
-#include "status/seats.h"
+#include "status/semaphore.h"
 
 #include <string_view>
 
@@ -12,7 +12,7 @@ struct ProviderState {
     void record(bool answered, Instant now) { (answered ? last_answer : last_outage) = now; }
 
     Counter id; ///< 0 while unused
-    Seats calls;
+    Semaphore calls;
     std::atomic<Instant> last_answer;
     std::atomic<Instant> last_outage;
 };
@@ -37,7 +37,7 @@ public:
     std::atomic<Duration>& store_pause(std::string_view name);
 
     Metrics metrics;
-    Seats refresh_waiters;
+    Semaphore refresh_waiters;
     Counter next_login_cookie;
 
 private:

@@ -1,8 +1,9 @@
 // Fills an embedded store with copies of one session, each for another user, and prints their
 // cookies. The input is what `httpd -t -D DUMP_SSO` prints.
 
+#include "config/resolve.h"
 #include "config/state_dir.h"
-#include "flow/site.h"
+#include "site/site.h"
 
 #include <iostream>
 #include <iterator>
@@ -20,11 +21,11 @@ public:
 SiteConfig read_config() {
     const Json dump = Json::parse(std::string(std::istreambuf_iterator<char>(std::cin), {}));
     Sources sources("/");
-    auto config = resolve_site(lines_from(dump["sites"].items().at(0)["lines"]), sources);
+    auto config = resolve_sites(lines_from(dump["sites"].items().at(0)["lines"]), sources).at(0);
     if (!config) {
         throw std::runtime_error("the configuration has no broker");
     }
-    return std::move(*config);
+    return std::move(config);
 }
 
 void fill(std::string_view original_cookie, unsigned long count) {

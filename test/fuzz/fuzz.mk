@@ -9,18 +9,17 @@ FLAGS := -std=c++20 $(OPTIMIZE) -gline-tables-only -Isrc -D_GLIBCXX_ASSERTIONS \
 text = base/text base/encoding
 json = $(text) base/json base/json_reader
 attributes = $(json) identity/attributes
-jose = $(json) base/crypto base/public_key broker/jose/compact broker/jose/jwk broker/jose/jws
+jose = $(json) base/crypto base/public_key jose/compact jose/jwk jose/jws
 
 needs_cookie = session/cookie
 needs_form = $(text) base/form base/url
 needs_headers = $(attributes) base/pattern identity/header_names identity/header_value \
 	identity/headers
-needs_jose = $(jose) base/file broker/jose/jwe
+needs_jose = $(jose) base/file jose/jwe
 needs_json = $(attributes) $(jose) base/form base/pattern identity/identity broker/broker \
 	broker/client_auth broker/connectis broker/replies
 needs_record = $(attributes) session/record
-needs_redis_url = $(text) base/clock base/file session/redis/redis_url session/redis/resolver \
-	session/redis/socket
+needs_redis_url = $(text) store/redis/options
 
 .SECONDARY:
 .SECONDEXPANSION:

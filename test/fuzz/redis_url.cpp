@@ -1,6 +1,6 @@
 #include "base/encoding.h"
 #include "base/failure.h"
-#include "session/redis/redis_store.h"
+#include "store/redis/redis_store.h"
 #include "target.h"
 
 using namespace sso;

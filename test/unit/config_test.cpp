@@ -3,6 +3,7 @@
 #include "config/site_config.h"
 #include "config/state_dir.h"
 
+#include "config/resolve.h"
 #include "config_text.h"
 #include "samples.h"
 #include "test_host.h"
@@ -18,7 +19,7 @@ SiteConfig site_with(const std::string& more, const Lines& sections = {}) {
     lines.insert(lines.end(), sections.begin(), sections.end());
     Sources sources("/");
     resolve_path(lines);
-    return resolve_site(lines, sources).value();
+    return resolve_sites(lines, sources).at(0);
 }
 
 std::string error_with(const std::string& more, const Lines& sections = {}) {

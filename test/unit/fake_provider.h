@@ -2,7 +2,7 @@
 
 #include "base/crypto.h"
 #include "base/http_client.h"
-#include "broker/jose/jws.h"
+#include "jose/jws.h"
 
 #include <functional>
 

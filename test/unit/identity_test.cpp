@@ -48,7 +48,7 @@ std::string numbered_claims(int count, const std::string& value) {
 }
 
 std::string user_id(const std::string& value, const std::optional<Pattern>& pattern = {}) {
-    return user_id_from(attributes_in("{\"id\":" + value + "}"), "id", pattern);
+    return user_id_from(attributes_in("{\"id\":" + value + "}"), "id", {.pattern = pattern});
 }
 
 } // namespace
@@ -218,24 +218,24 @@ TEST(rule_compares_whole_values_and_knows_what_was_withheld) {
     EXPECT(AttributeRule{"/groups/0", {"a"}}.holds_for(attributes) == Truth::Unknown);
 }
 
-TEST(suppositions_try_every_answer_within_a_limit_of_256_rounds) {
+TEST(truth_assignments_try_every_answer_within_a_limit_of_256_rounds) {
     for (const unsigned questions : {8U, 9U}) {
-        Suppositions suppositions;
+        TruthAssignments truth_assignments;
         unsigned rounds = 0;
         do {
             unsigned answers = 0;
             for (unsigned i = 0; i < questions; ++i) {
-                answers = answers * 2 + (suppositions.answer() ? 1 : 0);
+                answers = answers * 2 + (truth_assignments.answer() ? 1 : 0);
             }
             EXPECT(answers == rounds++);
-        } while (suppositions.next_round());
-        EXPECT(rounds == 256 && suppositions.gave_up() == (questions == 9));
+        } while (truth_assignments.next_round());
+        EXPECT(rounds == 256 && truth_assignments.gave_up() == (questions == 9));
     }
 }
 
-TEST(suppositions_have_a_limit_of_64_questions) {
-    Suppositions suppositions;
+TEST(truth_assignments_have_a_limit_of_64_questions) {
+    TruthAssignments truth_assignments;
     for (int asked = 1; asked <= 65; ++asked) {
-        EXPECT(!suppositions.answer() && suppositions.gave_up() == (asked == 65));
+        EXPECT(!truth_assignments.answer() && truth_assignments.gave_up() == (asked == 65));
     }
 }

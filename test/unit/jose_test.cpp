@@ -1,8 +1,8 @@
 // The vectors come from data/make_jose_vectors.py.
 
-#include "broker/jose/compact.h"
-#include "broker/jose/jwe.h"
-#include "broker/jose/jws.h"
+#include "jose/compact.h"
+#include "jose/jwe.h"
+#include "jose/jws.h"
 
 #include "base/encoding.h"
 #include "base/failure.h"

@@ -1,7 +1,8 @@
 #include "flow/login.h"
 
+#include "access/access.h"
+#include "access/cookie_session.h"
 #include "base/encoding.h"
-#include "flow/guard.h"
 #include "flow/login_state.h"
 #include "samples.h"
 #include "test_site.h"
@@ -71,40 +72,43 @@ TEST(return_to_is_a_path_on_this_site) {
     }
 }
 
-TEST(state_keeps_to_its_limit_of_511_characters_for_any_errand) {
+TEST(state_keeps_to_its_limit_of_511_characters_for_any_login_request) {
     TestSite app;
     Dice dice;
     for (std::size_t length = 0; length < 400; ++length) {
-        Errand errand{LocalPath::parse('/' + repeated("p", length)).value()};
+        LoginRequest login_request{LocalPath::parse('/' + repeated("p", length)).value()};
         if (length % 2 == 0) {
-            errand = {errand.target, {{"scope", dice.text(60)}}, 5, 365 * 24h, repeated("f", 32)};
+            login_request = {
+                login_request.target, {{"scope", dice.text(60)}}, 5, 365 * 24h, repeated("f", 32)};
         }
         const std::string state = parameter_in(
-            location_of(send_to_broker(app.realm(), app.browser, errand, Attempt::First)), "state");
+            location_of(send_to_broker(app.realm(), app.browser, login_request, Attempt::First)),
+            "state");
         ck_assert_uint_le(state.size(), 511);
-        const Errand back =
-            unpack_errand(app.realm(), LoginState::open(app.realm(), state).value().packed_errand);
-        EXPECT(back.target.text() == errand.target.text() &&
-               back.parameters.fields() == errand.parameters.fields() &&
-               back.max_age == errand.max_age && back.step_up == errand.step_up &&
-               back.saved_form == errand.saved_form);
+        const LoginRequest back = unpack_login_request(
+            app.realm(), LoginState::open(app.realm(), state).value().packed_request);
+        EXPECT(back.target.text() == login_request.target.text() &&
+               back.parameters.fields() == login_request.parameters.fields() &&
+               back.max_age == login_request.max_age && back.step_up == login_request.step_up &&
+               back.saved_form == login_request.saved_form);
     }
 }
 
-TEST(errand_over_the_limit_of_300_bytes_is_stashed_for_an_hour) {
+TEST(login_request_over_the_limit_of_300_bytes_is_stashed_for_an_hour) {
     TestSite app;
     const auto pack = [&](std::size_t length) {
-        return pack_errand(app.realm(), {LocalPath::parse(repeated("/", length)).value(), {}, 4});
+        return pack_login_request(app.realm(),
+                                  {LocalPath::parse(repeated("/", length)).value(), {}, 4});
     };
     const std::string fits = pack(292);
     const std::string over = pack(293);
     EXPECT(fits.size() == 300 && over.size() < 50);
     app.clock.advance(1h - 1ms);
-    EXPECT(unpack_errand(app.realm(), over).target.text().size() == 293);
+    EXPECT(unpack_login_request(app.realm(), over).target.text().size() == 293);
     app.clock.advance(1ms);
-    EXPECT(unpack_errand(app.realm(), fits).target.text().size() == 292);
-    EXPECT(unpack_errand(app.realm(), over).target.text() == "/" &&
-           unpack_errand(app.realm(), over).step_up == 4);
+    EXPECT(unpack_login_request(app.realm(), fits).target.text().size() == 292);
+    EXPECT(unpack_login_request(app.realm(), over).target.text() == "/" &&
+           unpack_login_request(app.realm(), over).step_up == 4);
 }
 
 TEST(callback_with_a_wrong_state_or_an_error_never_reaches_the_broker) {

@@ -1,7 +1,7 @@
 // The Redis store when the server or the network misbehaves.
 
 #include "redis_checks.h"
-#include "session/redis/client.h"
+#include "store/redis/client.h"
 
 #include <atomic>
 #include <csignal>

@@ -1,5 +1,5 @@
 #include "redis_checks.h"
-#include "session/redis/sentinels.h"
+#include "store/redis/sentinels.h"
 
 using namespace sso;
 using namespace sso::test;

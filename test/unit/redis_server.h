@@ -1,8 +1,8 @@
 #pragma once
 
 #include "base/file.h"
-#include "session/redis/connection.h"
-#include "session/redis/redis_store.h"
+#include "store/redis/connection.h"
+#include "store/redis/redis_store.h"
 
 #include <functional>
 #include <string>

@@ -1,5 +1,5 @@
 #include "base/failure.h"
-#include "session/redis/redis_store.h"
+#include "store/redis/redis_store.h"
 
 #include "unit_test.h"
 

@@ -1,6 +1,7 @@
-#include "flow/refresh.h"
+#include "access/refresh.h"
 
-#include "flow/guard.h"
+#include "access/access.h"
+#include "access/cookie_session.h"
 #include "test_site.h"
 #include "unit_test.h"
 

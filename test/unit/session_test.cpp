@@ -1,7 +1,7 @@
 #include "session/cookie.h"
 
 #include "samples.h"
-#include "session/lmdb/lmdb_store.h"
+#include "store/lmdb/lmdb_store.h"
 #include "test_host.h"
 #include "unit_test.h"
 
@@ -135,13 +135,13 @@ TEST(cache_counts_headers_and_keeps_them_valid_after_eviction) {
     cache.put(session);
     for (const std::uint64_t policy : {1, 2}) {
         EXPECT(cache.find(session->cookie) == session);
-        auto handover = std::make_unique<Handover>(Handover{.policy = policy});
-        handover->headers.add("Name", std::string(6000, 'x'));
-        cache.attach(*session, std::move(handover));
+        auto rendering = std::make_unique<RenderedHeaders>(RenderedHeaders{.policy = policy});
+        rendering->headers.add("Name", std::string(6000, 'x'));
+        cache.attach(*session, std::move(rendering));
     }
     EXPECT(!cache.find(session->cookie) && cache.memory() == 0);
-    EXPECT(session->handover(1)->policy == 1 && session->handover(2)->policy == 2 &&
-           !session->handover(3));
+    EXPECT(session->rendering(1)->policy == 1 && session->rendering(2)->policy == 2 &&
+           !session->rendering(3));
 }
 
 TEST(dropping_an_old_copy_keeps_the_new_one) {

@@ -10,69 +10,70 @@ using namespace sso::test;
 
 namespace {
 
-/// Seats change hands whenever the waiter sleeps, but never come free for it.
+/// Semaphore change hands whenever the waiter sleeps, but never come free for it.
 class BusyClock final : public Clock {
 public:
-    explicit BusyClock(Seats& seats) : seats_(seats), seat_(seats.try_take(1, 1h, clock_)) {}
+    explicit BusyClock(Semaphore& semaphore)
+        : semaphore_(semaphore), permit_(semaphore.try_take(1, 1h, clock_)) {}
     Instant now() const override { return clock_.now(); }
     Duration uptime() const override { return clock_.uptime(); }
     void sleep(Duration duration) const override {
         clock_.advance(duration);
-        seat_.reset();
-        seat_ = seats_.try_take(1, 1h, clock_);
+        permit_.reset();
+        permit_ = semaphore_.try_take(1, 1h, clock_);
     }
 
 private:
     FakeClock clock_;
-    Seats& seats_;
-    mutable Seats::Seat seat_;
+    Semaphore& semaphore_;
+    mutable Semaphore::Permit permit_;
 };
 
-std::size_t seats_given(std::size_t count) {
-    Seats seats;
+std::size_t permits_given(std::size_t count) {
+    Semaphore semaphore;
     const FakeClock clock;
-    std::vector<Seats::Seat> held;
-    while (auto seat = seats.try_take(count, 1h, clock)) {
-        held.push_back(std::move(seat));
+    std::vector<Semaphore::Permit> held;
+    while (auto permit = semaphore.try_take(count, 1h, clock)) {
+        held.push_back(std::move(permit));
     }
     return held.size();
 }
 
 } // namespace
 
-TEST(seat_count_has_a_limit_of_1_to_512) {
-    EXPECT(seats_given(0) == 1 && seats_given(3) == 3);
-    EXPECT(seats_given(512) == 512 && seats_given(513) == 512);
+TEST(permit_count_has_a_limit_of_1_to_512) {
+    EXPECT(permits_given(0) == 1 && permits_given(3) == 3);
+    EXPECT(permits_given(512) == 512 && permits_given(513) == 512);
 }
 
-TEST(seat_held_over_its_limit_goes_to_another_for_good) {
-    Seats seats;
+TEST(permit_held_over_its_limit_goes_to_another_for_good) {
+    Semaphore semaphore;
     const FakeClock clock;
-    auto first = seats.try_take(1, 10s, clock);
+    auto first = semaphore.try_take(1, 10s, clock);
     clock.advance(10s);
-    EXPECT(first && !seats.try_take(1, 10s, clock));
+    EXPECT(first && !semaphore.try_take(1, 10s, clock));
     clock.advance(1ms);
-    auto second = seats.try_take(1, 10s, clock);
+    auto second = semaphore.try_take(1, 10s, clock);
     first.reset();
-    EXPECT(second && !seats.try_take(1, 10s, clock));
+    EXPECT(second && !semaphore.try_take(1, 10s, clock));
     second.reset();
-    EXPECT(seats.try_take(1, 10s, clock));
+    EXPECT(semaphore.try_take(1, 10s, clock));
 }
 
-TEST(waiting_for_stuck_seats_has_a_limit_of_a_second) {
-    Seats seats;
+TEST(waiting_for_stuck_permit_has_a_limit_of_a_second) {
+    Semaphore semaphore;
     const FakeClock clock;
     const Duration start = clock.uptime();
-    const auto held = seats.take(1, 1h, clock);
-    EXPECT(!seats.take(1, 1h, clock) && clock.uptime() - start == 1s);
-    EXPECT(!seats.take(1, 1h, clock) && clock.uptime() - start == 1s);
+    const auto held = semaphore.take(1, 1h, clock);
+    EXPECT(!semaphore.take(1, 1h, clock) && clock.uptime() - start == 1s);
+    EXPECT(!semaphore.take(1, 1h, clock) && clock.uptime() - start == 1s);
 }
 
-TEST(queueing_for_busy_seats_has_a_limit_of_3_seconds) {
-    Seats seats;
-    const BusyClock clock(seats);
+TEST(queueing_for_busy_permit_has_a_limit_of_3_seconds) {
+    Semaphore semaphore;
+    const BusyClock clock(semaphore);
     const Duration start = clock.uptime();
-    EXPECT(!seats.take(1, 1h, clock) && clock.uptime() - start == 3s);
+    EXPECT(!semaphore.take(1, 1h, clock) && clock.uptime() - start == 3s);
 }
 
 TEST(provider_state_limit_is_64) {

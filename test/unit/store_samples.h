@@ -1,7 +1,7 @@
 #pragma once
 
 #include "base/crypto.h"
-#include "session/store.h"
+#include "store/store.h"
 
 #include <functional>
 #include <string>

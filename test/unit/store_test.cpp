@@ -1,6 +1,6 @@
 // The contract of session/store.h. Each test runs against each store.
 
-#include "session/lmdb/lmdb_store.h"
+#include "store/lmdb/lmdb_store.h"
 
 #include "redis_server.h"
 #include "store_samples.h"

@@ -4,13 +4,14 @@
 // rows.txt is a dump of the embedded store. Each line has a file, a table, a key and a value, with
 // `|` between them; keys and values, like the bytes in samples.json, are in base64url.
 
+#include "access/access.h"
+#include "access/cookie_session.h"
 #include "base/encoding.h"
 #include "base/text.h"
 #include "config/state_dir.h"
-#include "flow/guard.h"
 #include "flow/login_state.h"
 #include "samples.h"
-#include "session/lmdb/files.h"
+#include "store/lmdb/files.h"
 #include "test_site.h"
 #include "unit_test.h"
 
@@ -109,11 +110,11 @@ TEST(first_store_rows_open_whole) {
 TEST(first_state_finishes_its_login) {
     UpgradedSite app;
     const LoginState login = LoginState::open(app.realm(), sample("state")).value();
-    const Errand errand = unpack_errand(app.realm(), login.packed_errand);
+    const LoginRequest login_request = unpack_login_request(app.realm(), login.packed_request);
     EXPECT(login.started == signed_in + 10min && login.restarted);
-    EXPECT(errand.parameters.encode() == "prompt=login" && errand.step_up == 4 &&
-           errand.max_age == 5min);
-    EXPECT_TEXT(login.challenge(errand).nonce.reveal(), sample("nonce"));
+    EXPECT(login_request.parameters.encode() == "prompt=login" && login_request.step_up == 4 &&
+           login_request.max_age == 5min);
+    EXPECT_TEXT(login.challenge(login_request).nonce.reveal(), sample("nonce"));
     EXPECT_TEXT(location_of(app.visit("/sso/callback?code=c&state=" + sample("state"))),
                 "https://app.test/page?a=1");
     EXPECT_TEXT(base64url(sha256(app.token_requests.at(0).get("code_verifier"))),
@@ -127,7 +128,7 @@ TEST(first_mark_of_a_used_state_still_counts) {
     EXPECT(app.token_requests.empty());
 }
 
-TEST(first_stashed_errand_and_saved_form_open_whole) {
+TEST(first_stashed_login_request_and_saved_form_open_whole) {
     UpgradedSite app;
     app.restore_rows();
     const Reply redirect = app.visit(sample("resume_url") + "&fragment=");

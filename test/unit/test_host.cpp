@@ -1,7 +1,7 @@
 #include "test_host.h"
 
 #include "base/file.h"
-#include "session/lmdb/lmdb_store.h"
+#include "store/lmdb/lmdb_store.h"
 #include "unit_test.h"
 
 #include <fcntl.h>

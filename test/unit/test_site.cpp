@@ -1,9 +1,11 @@
 #include "test_site.h"
 
+#include "access/access.h"
+#include "access/cookie_session.h"
+#include "config/resolve.h"
 #include "config_text.h"
 #include "fake_provider.h"
 #include "flow/dispatch.h"
-#include "flow/guard.h"
 #include "flow/login.h"
 #include "unit_test.h"
 
@@ -60,7 +62,7 @@ TestSite::TestSite(const std::string& more_lines) {
     const Lines lines = lines_in(
         minimal_config + "SSOSessionKey a-key-that-only-these-tests-ever-use\n" + more_lines);
     site = std::make_unique<Site>(
-        resolve_site(lines, sources).value(), services, *store, 1, [this](const BrokerConfig&) {
+        resolve_sites(lines, sources).at(0), services, *store, 1, [this](const BrokerConfig&) {
             return std::make_unique<FakeHttp>(
                 [this](const HttpRequest& request) { return answer(request); });
         });

@@ -3,10 +3,10 @@
 
 sources_in = $(filter $(addprefix src/,$(1)),$(libsso_a_SOURCES))
 folder_base = $(filter-out %/http_client.cpp %/url.cpp,$(call sources_in,base/%.cpp))
-folder_broker = $(call sources_in,broker/jose/%.cpp %/key_set.cpp broker/replies.cpp)
+folder_broker = $(call sources_in,jose/%.cpp %/key_set.cpp broker/replies.cpp)
 folder_identity = $(call sources_in,identity/%.cpp)
-folder_redis = $(call sources_in,session/redis/%.cpp)
-folder_session = $(filter-out $(folder_redis),$(call sources_in,session/%.cpp status/%.cpp))
+folder_redis = $(call sources_in,store/redis/%.cpp)
+folder_session = $(filter-out $(folder_redis),$(call sources_in,session/%.cpp store/%.cpp status/%.cpp))
 
 folders = $(addprefix whole-,base broker identity redis session)
 

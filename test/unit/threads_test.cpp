@@ -83,16 +83,17 @@ TEST(threads_share_a_cache_that_keeps_evicting) {
                 fresh->cookie = cookie;
                 cache.put(session = fresh);
             }
-            const Handover* handover = session->handover(round % 3);
-            if (handover == nullptr) {
-                auto rendered = std::make_unique<Handover>(Handover{.policy = round % 3});
+            const RenderedHeaders* rendering = session->rendering(round % 3);
+            if (rendering == nullptr) {
+                auto rendered =
+                    std::make_unique<RenderedHeaders>(RenderedHeaders{.policy = round % 3});
                 rendered->headers.add("Name", cookie);
-                handover = &cache.attach(*session, std::move(rendered));
+                rendering = &cache.attach(*session, std::move(rendered));
             }
             if (round % 7 == 0) {
                 cache.drop(*session);
             }
-            handover->headers.for_each(
+            rendering->headers.for_each(
                 [&](const char* /*name*/, const char* value) { wrong.add(value != cookie); });
             wrong.add(cache.memory() > budget);
         }
@@ -106,25 +107,25 @@ TEST(threads_share_a_cache_that_keeps_evicting) {
     ck_assert_uint_eq(cache.memory(), 0);
 }
 
-TEST(threads_never_share_a_seat_or_overspend_an_allowance) {
-    Seats seats;
+TEST(threads_never_share_a_permit_or_overspend_an_allowance) {
+    Semaphore semaphore;
     const FakeClock clock;
     Allowance<100, 100> allowance;
-    std::atomic<int> seated = 0;
+    std::atomic<int> holding = 0;
     Tally crowded;
     Tally spent;
     in_threads(thread_count, [&](std::size_t /*thread*/) {
         for (int round = 0; round < 200; ++round) {
             spent.add(allowance.spend(1h));
-            if (const auto seat = seats.try_take(2, 1h, clock)) {
-                crowded.add(++seated > 2);
+            if (const auto permit = semaphore.try_take(2, 1h, clock)) {
+                crowded.add(++holding > 2);
                 std::this_thread::yield();
-                --seated;
+                --holding;
             }
         }
     });
-    const auto first = seats.try_take(2, 1h, clock);
-    EXPECT(crowded.count == 0 && spent.count == 100 && first && seats.try_take(2, 1h, clock));
+    const auto first = semaphore.try_take(2, 1h, clock);
+    EXPECT(crowded.count == 0 && spent.count == 100 && first && semaphore.try_take(2, 1h, clock));
 }
 
 TEST(threads_verify_while_the_key_set_ages_and_fails) {

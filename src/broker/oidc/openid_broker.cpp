@@ -1,10 +1,10 @@
 #include "broker/oidc/openid_broker.h"
 
 #include "base/text.h"
-#include "broker/jose/compact.h"
-#include "broker/jose/jwe.h"
 #include "broker/oidc/claims.h"
 #include "broker/oidc/discovery.h"
+#include "jose/compact.h"
+#include "jose/jwe.h"
 
 #include <algorithm>
 #include <set>

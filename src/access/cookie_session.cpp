@@ -1,0 +1,36 @@
+#include "access/cookie_session.h"
+
+#include "access/refresh.h"
+
+namespace sso {
+
+SessionCookies session_cookies(const Realm& realm, const Request& request) {
+    SessionCookies found;
+    std::size_t count = 0;
+    std::string_view cookies = request.cookies();
+    while (const auto cookie = next_cookie(cookies)) {
+        if (cookie->name == realm.session_cookie && count < found.size()) {
+            found[count++] = cookie->value;
+        }
+    }
+    return found;
+}
+
+SessionRef stored_session(Realm& realm, const Request& request, Use use) {
+    for (const auto cookie : session_cookies(realm, request)) {
+        if (SessionRef session = realm.sessions.find(cookie, use)) {
+            return session;
+        }
+    }
+    return nullptr;
+}
+
+SessionRef current_session(Realm& realm, Request& request) {
+    SessionRef session = stored_session(realm, request, Use::Extend);
+    if (session && realm.config.refresh) {
+        return rechecked(realm, request, std::move(session));
+    }
+    return session;
+}
+
+} // namespace sso

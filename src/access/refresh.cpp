@@ -1,0 +1,138 @@
+#include "access/refresh.h"
+
+#include "access/ending.h"
+
+namespace sso {
+namespace {
+
+constexpr Duration without_lifetime = 5min;
+constexpr Duration retry_after = 3s;
+constexpr Duration poll_interval = 20ms;
+
+class Refresh {
+public:
+    Refresh(Realm& realm, Request& request)
+        : realm_(realm), request_(request), services_(realm.site.services),
+          // Discovery, token, keys twice and user info, each with its wait for a permit.
+          lease_(5 * (realm.config.http.timeout + Semaphore::max_queueing)) {}
+
+    void settle(const std::string& key) {
+        auto session = realm_.sessions.load(key);
+        if (session && services_.clock.now() >= session->record.recheck.due) {
+            if (session->record.tokens.refresh.empty()) {
+                end(*session);
+                return;
+            }
+            if (claim(*session)) {
+                ask_broker(*session);
+                return;
+            }
+            session = realm_.sessions.load(key);
+        }
+        wait_for_another(std::move(session));
+    }
+
+private:
+    /// The record is its own lock: only one writer can replace a revision, and none can bring back
+    /// a session that was ended.
+    bool claim(LoadedSession& session) {
+        Recheck& recheck = session.record.recheck;
+        const Instant now = services_.clock.now();
+        recheck.under_way = true;
+        recheck.due = now + lease_;
+        if (recheck.unconfirmed_since == Instant()) {
+            recheck.unconfirmed_since = now;
+        }
+        return realm_.sessions.replace(session);
+    }
+
+    void ask_broker(LoadedSession& session) {
+        SessionRecord& record = session.record;
+        auto& results = services_.shared.metrics.refreshes;
+        try {
+            record.identity = realm_.broker->refresh(record.tokens, record.identity);
+            record.recheck = {.due = next_recheck(record.tokens, services_.clock.now())};
+            results.count(RefreshResult::Success);
+        } catch (const Failure& failure) {
+            const Cause cause = failure.cause();
+            if (cause == Cause::LoginRefused || cause == Cause::InvalidToken ||
+                cause == Cause::BadIdentity) {
+                results.count(RefreshResult::Refused);
+                request_.write(Severity::Warning, describe(cause).log_id,
+                               std::string("a refresh ends the session: ") + failure.what());
+                end(session);
+                return;
+            }
+            results.count(RefreshResult::Postponed);
+            request_.write(Severity::Warning, log_id::refresh_postponed,
+                           std::string("a refresh is postponed: ") + failure.what());
+            record.recheck.under_way = false;
+            record.recheck.due = services_.clock.now() + retry_after;
+        }
+        if (!realm_.sessions.replace(session) && !realm_.sessions.load(session.key)) {
+            revoke_tokens(realm_, record.tokens,
+                          request_); // a logout came first, and could not know these
+        }
+    }
+
+    /// All requests sit out a quick refresh. Only a few may keep a worker for a slow one; the rest
+    /// go on under the grace.
+    void wait_for_another(std::optional<LoadedSession> session) {
+        const Clock& clock = services_.clock;
+        Semaphore::Permit permit(nullptr, {});
+        while (session && session->record.recheck.under_way) {
+            const Duration running = clock.now() - (session->record.recheck.due - lease_);
+            if (running >= Semaphore::stuck_after && !permit) {
+                permit = services_.shared.refresh_waiters.try_take(
+                    realm_.site.max_refresh_waiters, realm_.config.http.timeout, clock);
+            }
+            if (running < -clock_skew || running >= realm_.config.http.timeout ||
+                (running >= Semaphore::stuck_after && !permit)) {
+                return;
+            }
+            clock.sleep(poll_interval);
+            session = realm_.sessions.load(session->key);
+        }
+    }
+
+    void end(const LoadedSession& session) {
+        end_session(realm_, session.key, session.record.identity.user, LogoutKind::Refresh,
+                    request_);
+    }
+
+    Realm& realm_;
+    Request& request_;
+    const Services& services_;
+    Duration lease_;
+};
+
+} // namespace
+
+Instant next_recheck(const Tokens& tokens, Instant now) {
+    if (tokens.refresh.empty()) { // then all that a recheck can do is end the session
+        return now + tokens.lifetime.value_or(365 * 24h);
+    }
+    // A little early, so that the application does not get a token with no time left.
+    const Duration lifetime = tokens.lifetime.value_or(without_lifetime);
+    return now + lifetime - std::min<Duration>(lifetime / 10, 30s);
+}
+
+SessionRef rechecked(Realm& realm, Request& request, SessionRef session) {
+    const Services& services = realm.site.services;
+    if (const Recheck& recheck = session->record.recheck;
+        recheck.under_way || services.clock.now() >= recheck.due) {
+        Refresh(realm, request).settle(session->key);
+        services.cache.drop(*session);
+        session = realm.sessions.find(session->cookie, Use::Peek);
+    }
+    if (session && session->record.recheck.unconfirmed_since != Instant() &&
+        services.clock.now() - session->record.recheck.unconfirmed_since >=
+            realm.config.refresh_grace) {
+        throw BrokerDown("the broker has not confirmed this user within the grace of SSORefresh; "
+                         "the lines with " +
+                         std::string(log_id::refresh_postponed) + " say why");
+    }
+    return session;
+}
+
+} // namespace sso

@@ -1,0 +1,20 @@
+// Turns lines of configuration into settings.
+#pragma once
+
+#include "config/line.h"
+#include "config/path_policy.h"
+#include "config/site_config.h"
+#include "config/sources.h"
+
+namespace sso {
+
+/// Whether a line shows that the operator means a scope to have a broker.
+bool asks_for_broker(const Line& line);
+
+/// One site for each name in SSORedirectURI; none if no line asks for a broker. Throws ConfigError.
+std::vector<SiteConfig> resolve_sites(const Lines& lines, Sources& sources);
+
+/// Throws ConfigError.
+PathPolicy resolve_path(const Lines& lines);
+
+} // namespace sso

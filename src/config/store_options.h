@@ -1,0 +1,16 @@
+// Reads SSOStore and SSOSessionKey.
+#pragma once
+
+#include "config/arguments.h"
+#include "config/site_config.h"
+
+namespace sso {
+
+inline constexpr const char* store_syntax =
+    "embedded [size=size] | url [user=name] [password=secret] [sentinel-password=secret] "
+    "[ca=path] [recheck=duration]";
+
+void set_store(SiteConfig& site, Arguments& arguments);
+void set_session_keys(SiteConfig& site, Arguments& arguments);
+
+} // namespace sso

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "site/site.h"
+
+namespace sso {
+
+/// Why a visitor is signing in, and where they go afterwards.
+struct LoginRequest {
+    /// Whether a session that is already there would not do.
+    bool needs_new_login() const { return step_up != 0 || max_age || !parameters.fields().empty(); }
+
+    LocalPath target;
+    Form parameters;      ///< for the authorization request
+    unsigned step_up = 0; ///< the rank that a signed-in user lacks
+    std::optional<Duration> max_age;
+    std::string saved_form; ///< its id in the stash
+};
+
+/// The most that pack_login_request() returns, chosen to keep `state` under 512 characters.
+inline constexpr std::size_t max_packed_login_request = 300;
+
+/// A login request that is too long goes into the stash, and is packed as its id.
+std::string pack_login_request(Realm& realm, const LoginRequest& login_request);
+/// One that has left the stash has lost its target, but not its demands. Throws BadInput.
+LoginRequest unpack_login_request(Realm& realm, std::string_view packed);
+
+} // namespace sso

@@ -1,0 +1,25 @@
+#include "httpd/evaluation.h"
+
+namespace sso::httpd {
+namespace {
+
+thread_local Evaluation* innermost = nullptr;
+
+} // namespace
+
+Evaluation::Evaluation(request_rec* request, const Session* signed_in)
+    : session(signed_in), r_(request), outer_(std::exchange(innermost, this)) {}
+
+Evaluation::~Evaluation() {
+    innermost = outer_;
+}
+
+Evaluation* Evaluation::of(const request_rec* r) {
+    return innermost != nullptr && innermost->r_ == r ? innermost : nullptr;
+}
+
+void Evaluation::expect_rules() {
+    rules_exist_ = true;
+}
+
+} // namespace sso::httpd

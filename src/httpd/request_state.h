@@ -1,0 +1,114 @@
+#pragma once
+
+#include "httpd/settings.h"
+#include "identity/level.h"
+#include "site/request.h"
+
+namespace sso::httpd {
+
+/// A realm's answer to "who is this", which holds for a whole client request.
+struct KnownUser {
+    const Realm* realm;
+    SessionRef session; ///< null if nobody
+    const KnownUser* next;
+};
+
+/// The identity that a request carries.
+struct Identification {
+    Realm* realm = nullptr;
+    const Session* session = nullptr; ///< null if none
+    const Headers* headers = nullptr;
+    bool in_environment = false;
+};
+
+/// What the module knows of one request_rec.
+struct RequestState {
+    Identification who;
+    bool settled = false;    ///< `who` describes its headers
+    bool needs_user = false; ///< its Require lines do, whatever httpd makes of them
+    const Level* wanted_level = nullptr;
+
+    // A list of the subrequests that httpd may put in this request's place.
+    RequestState* first_subrequest = nullptr;
+    RequestState* next_sibling = nullptr;
+    request_rec* subrequest = nullptr;
+    const RequestState* promoted = nullptr;
+};
+
+struct OwnRequest {
+    const request_rec* r;
+    Route route;
+    std::string_view query;
+};
+
+/// What one request from a client shares with its internal redirects and subrequests, on top of its
+/// own RequestState. Requests to public paths get one only when they bring a cookie of ours.
+struct ClientRequestState : RequestState {
+    std::string_view cookies; ///< the module's own, which are no longer in the Cookie header
+    const KnownUser* users = nullptr;
+    const OwnRequest* own = nullptr; ///< for one of the module's own URLs
+    const Reply* failure = nullptr;  ///< the page that an ErrorDocument replaces
+    bool personal = false;           ///< the response may depend on who asks
+    bool mark_private = false;       ///< and says so in Cache-Control
+    bool handling = false;           ///< httpd has got as far as running a handler
+
+    bool is_own(const request_rec* r) const { return own != nullptr && own->r == r; }
+};
+
+inline RequestState* find_state(const request_rec* r) {
+    return static_cast<RequestState*>(ap_get_module_config(r->request_config, &auth_sso_module));
+}
+
+inline request_rec* initial_request(request_rec* r) {
+    while (r->main != nullptr || r->prev != nullptr) {
+        r = r->main != nullptr ? r->main : r->prev;
+    }
+    return r;
+}
+
+inline ClientRequestState* find_client_state(request_rec* r) {
+    return static_cast<ClientRequestState*>(find_state(initial_request(r)));
+}
+
+inline RequestState& state_of(request_rec* r) {
+    RequestState* state = find_state(r);
+    if (state == nullptr) {
+        state = r == initial_request(r) ? &make_in<ClientRequestState>(r->pool)
+                                        : &make_in<RequestState>(r->pool);
+        ap_set_module_config(r->request_config, &auth_sso_module, state);
+    }
+    return *state;
+}
+
+inline ClientRequestState& client_state_of(request_rec* r) {
+    return static_cast<ClientRequestState&>(state_of(initial_request(r)));
+}
+
+/// r->filename points here from when one of the module's own URLs is recognised. It has no slash,
+/// so MultiViews leaves it alone.
+inline std::array<char, 13> own_file{"mod_auth_sso"};
+
+/// The current session in a realm, looked up once for each client request; or null. May throw
+/// Failure.
+const Session* session_of(request_rec* r, Realm& realm);
+
+/// httpd's request, as the flows see it.
+class HttpdRequest final : public Request {
+public:
+    explicit HttpdRequest(request_rec* r) : r_(r), initial_(initial_request(r)) {}
+
+    std::string_view method() const override { return initial_->method; }
+    LocalPath target() const override;
+    std::string_view query() const override;
+    std::string_view header(const char* name) const override;
+    std::string_view cookies() const override { return client_state_of(r_).cookies; }
+    std::string_view client_address() const override { return or_empty(r_->useragent_ip); }
+    std::optional<std::string> read_body(std::size_t limit) override;
+    void write(Severity severity, std::string_view id, const std::string& text) override;
+
+private:
+    request_rec* r_;
+    request_rec* initial_;
+};
+
+} // namespace sso::httpd

@@ -1,0 +1,51 @@
+#pragma once
+
+#include "site/request.h"
+
+#include <cstdint>
+
+namespace sso {
+
+/// Markup. Text gets in only through escaping, and markup only as a literal in the source.
+class Html {
+public:
+    Html() = default;
+    template <std::size_t size>
+    Html& markup(const char (&literal)[size]) {
+        source_ += literal;
+        return *this;
+    }
+    Html& markup(const Html& other);
+    /// Safe in an element and in a quoted attribute. Bytes that are not UTF-8 count as Latin-1.
+    Html& text(std::string_view content);
+    /// Each byte as the character that windows-1252 gives it.
+    Html& bytes(std::string_view content);
+
+    /// All ASCII, so it reads the same whichever charset httpd declares.
+    const std::string& source() const { return source_; }
+
+private:
+    void append(char32_t point);
+    std::string source_;
+};
+
+enum class Language : std::uint8_t { English, Dutch };
+
+/// RFC 9110 section 12.5.4.
+Language preferred_language(std::string_view accept_language);
+
+struct Page {
+    int status = 200;
+    Language language = Language::English;
+    std::string_view title;
+    Html body;
+    Html head;
+    std::string_view script; ///< a constant
+    bool has_form = false;
+    bool wide = false;
+};
+
+/// Puts a page in the module's layout, under a policy that allows its own style and script alone.
+Reply render_page(const Request& request, const Page& page);
+
+} // namespace sso

@@ -1,0 +1,195 @@
+#include "pages/operator_pages.h"
+
+#include "base/text.h"
+#include "identity/header_names.h"
+#include "pages/html.h"
+#include "site/audit.h"
+
+namespace sso {
+namespace {
+
+struct Cell {
+    std::string text;
+    bool bad = false;
+};
+using Rows = std::vector<std::vector<Cell>>;
+
+void add_table(Html& html, std::string_view heading,
+               std::initializer_list<std::string_view> columns, const Rows& rows) {
+    html.markup("<h2>").text(heading).markup("</h2>\n");
+    if (rows.empty()) {
+        html.markup("<p>None.</p>\n");
+        return;
+    }
+    html.markup("<div class=\"scroll\" tabindex=\"0\"><table>\n<tr>");
+    for (const auto column : columns) {
+        html.markup("<th scope=\"col\">").text(column).markup("</th>");
+    }
+    for (const auto& row : rows) {
+        html.markup("</tr>\n<tr>");
+        for (const Cell& cell : row) {
+            (cell.bad ? html.markup("<td class=\"bad\">") : html.markup("<td>"))
+                .text(cell.text)
+                .markup("</td>");
+        }
+    }
+    html.markup("</tr>\n</table></div>\n");
+}
+
+std::string ago(Instant then, Instant now) {
+    const auto seconds = whole_seconds(now - then);
+    return then == Instant() ? "never"
+           : seconds < 120   ? std::to_string(seconds) + " s ago"
+           : seconds < 7200  ? std::to_string(seconds / 60) + " min ago"
+                             : std::to_string(seconds / 3600) + " h ago";
+}
+
+Rows broker_rows(const Deployment& deployment, Instant now) {
+    Rows rows;
+    for (const auto& site : deployment.sites()) {
+        for (const BrokerConfig& broker : site->config.brokers) {
+            const ProviderState& state = deployment.services().shared.provider(broker.provider());
+            const Instant answer = state.last_answer;
+            const Instant outage = state.last_outage;
+            const Cell health = outage > answer       ? Cell{"down", true}
+                                : answer == Instant() ? Cell{"not called yet"}
+                                                      : Cell{"up"};
+            rows.push_back({{site->config.origin()},
+                            {broker.label()},
+                            {broker.provider()},
+                            health,
+                            {ago(answer, now)},
+                            {ago(outage, now)}});
+        }
+    }
+    return rows;
+}
+
+struct StoreHealth {
+    std::string description;
+    std::optional<std::size_t> sessions;
+    std::string problem;
+};
+
+std::vector<StoreHealth> store_health(const Deployment& deployment) {
+    std::vector<StoreHealth> result;
+    for (const auto& [description, store] : deployment.stores()) {
+        if (!result.empty() && result.back().description == description) {
+            continue; // another site's connection to the same Redis
+        }
+        try {
+            result.push_back({description, store->count(), ""});
+        } catch (const Failure& failure) {
+            result.push_back({description, std::nullopt, failure.what()});
+        }
+    }
+    return result;
+}
+
+Rows failure_rows(const Metrics& metrics, Instant now) {
+    std::multimap<Instant, std::vector<Cell>, std::greater<>> newest_first;
+    for (std::size_t i = 0; i < cause_count; ++i) {
+        const CauseInfo& info = describe(static_cast<Cause>(i));
+        const LastFailure& last = metrics.last_failures[i];
+        const std::array<char, reference_size> reference = last.reference;
+        if (metrics.failures[i] != 0) {
+            newest_first.emplace(last.time,
+                                 std::vector<Cell>{{std::string(info.name)},
+                                                   {std::string(info.log_id)},
+                                                   {std::to_string(metrics.failures[i])},
+                                                   {ago(last.time, now)},
+                                                   {{reference.begin(), reference.end()}}});
+        }
+    }
+    Rows rows;
+    for (auto& entry : newest_first) {
+        rows.push_back(std::move(entry.second));
+    }
+    return rows;
+}
+
+template <typename Counters>
+Cell total(const Counters& counters) {
+    std::uint64_t sum = 0;
+    for (const Counter& counter : counters) {
+        sum += counter;
+    }
+    return {std::to_string(sum)};
+}
+
+Rows attribute_rows(const Attributes& attributes) {
+    Rows rows;
+    for (const Attribute& attribute : attributes.all()) {
+        Json values = Json::array();
+        for (const auto value : attribute.values()) {
+            values.push(Json::string(value));
+        }
+        const bool withheld = attribute.exposure == Exposure::Unknown;
+        rows.push_back({{std::string(attribute.name)},
+                        {withheld ? "withheld by the broker" : values.dump(), withheld}});
+    }
+    return rows;
+}
+
+} // namespace
+
+Reply status_page(const Deployment& deployment, const Request& request) {
+    const Metrics& metrics = deployment.services().shared.metrics;
+    const Instant now = deployment.services().clock.now();
+    Page page{.title = "Single sign-on status", .wide = true};
+    add_table(page.body, "Brokers",
+              {"Site", "Broker", "URL", "Health", "Last answer", "Last outage"},
+              broker_rows(deployment, now));
+    Rows stores;
+    for (const auto& [description, sessions, problem] : store_health(deployment)) {
+        stores.push_back({{description},
+                          sessions ? Cell{"up"} : Cell{"down: " + problem, true},
+                          {sessions ? std::to_string(*sessions) : "unknown"}});
+    }
+    add_table(page.body, "Stores", {"Store", "Health", "Live sessions"}, stores);
+    add_table(page.body, "Since httpd started",
+              {"Logins started", "Succeeded", "Failed", "Refreshes", "Logouts", "Denials"},
+              {{{std::to_string(metrics.logins_started)},
+                {std::to_string(metrics.logins_succeeded)},
+                total(metrics.logins_failed),
+                total(metrics.refreshes),
+                total(metrics.logouts),
+                {std::to_string(metrics.denials)}}});
+    add_table(page.body, "Failures, newest first",
+              {"Cause", "Log id", "Count", "Latest", "Its reference"}, failure_rows(metrics, now));
+    return render_page(request, page);
+}
+
+Reply metrics_page(const Deployment& deployment) {
+    std::optional<std::size_t> live = 0;
+    for (const StoreHealth& store : store_health(deployment)) {
+        live = live && store.sessions ? std::optional(*live + *store.sessions) : std::nullopt;
+    }
+    return {.content_type = "text/plain; version=0.0.4; charset=utf-8",
+            .body = deployment.services().shared.metrics.prometheus(live)};
+}
+
+Reply whoami_page(const Request& request, const Realm& realm, const Session& session,
+                  const std::string& path, const std::optional<Pairs>& headers) {
+    const Identity& identity = session.record.identity;
+    Page page{.title = "Who you are", .wide = true};
+    add_table(page.body, "Session", {"User id", "Broker", "In audit lines"},
+              {{{identity.user}, {realm.config.label()}, {audit_name(realm.site, identity.user)}}});
+    Rows lines;
+    for (const auto& [name, value] : headers.value_or(Pairs())) {
+        const bool is_token = name == header_name::access_token || name == header_name::jwt;
+        lines.push_back({{name}, {is_token ? "(a token, not shown)" : value}});
+    }
+    if (!headers) {
+        lines.push_back({{"(all)"}, {"This session cannot open that path.", true}});
+    }
+    add_table(page.body, "Headers that the application gets at " + path, {"Header", "Value"},
+              lines);
+    page.body.markup("<p class=\"note\">Add <code>?path=/some/page</code> to this page's address "
+                     "to see another path's.</p>\n");
+    add_table(page.body, "Attributes from the broker", {"Name", "Values"},
+              attribute_rows(identity.attributes));
+    return render_page(request, page);
+}
+
+} // namespace sso

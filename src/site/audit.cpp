@@ -1,0 +1,19 @@
+#include "site/audit.h"
+
+#include "base/encoding.h"
+#include "base/text.h"
+
+namespace sso {
+
+std::string audit_name(const Site& site, std::string_view user) {
+    return site.config.audit_plain_user
+               ? percent_encode(user, "@:")
+               : lower(hex(site.keys.tag(Purpose::Audit, user, audit_hash_size / 2)));
+}
+
+std::string audit_fields(const Realm& realm, std::string_view user) {
+    return "user=" + audit_name(realm.site, user) + " broker=" + realm.config.label() +
+           " site=" + realm.site.config.origin();
+}
+
+} // namespace sso

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "site/site.h"
+
+namespace sso {
+
+inline constexpr std::size_t audit_hash_size = 24;
+
+/// `user=... broker=... site=...`. A user id is often a citizen number, so by default this gives a
+/// keyed hash of it, which is the same for as long as the first session key is.
+std::string audit_fields(const Realm& realm, std::string_view user);
+std::string audit_name(const Site& site, std::string_view user);
+
+} // namespace sso

@@ -1,0 +1,137 @@
+#include "site/deployment.h"
+
+#include "config/state_dir.h"
+#include "site/guarded_client.h"
+
+#include <algorithm>
+
+#include <filesystem>
+
+namespace sso {
+namespace {
+
+/// httpd's parent waits for a sweep. What is not done by then is left for the next.
+constexpr Duration sweep_time_limit = 3s;
+
+std::size_t largest_cache(const std::vector<SiteConfig>& configs) {
+    std::size_t size = 0;
+    for (const SiteConfig& config : configs) {
+        size = std::max(size, config.cache_size);
+    }
+    return size;
+}
+
+std::string description_of(const LmdbOptions& options) {
+    return "embedded, in " + options.directory;
+}
+
+/// One spelling for each folder: LMDB loses its locks when a process opens a file twice.
+std::string state_folder_of(const SiteConfig& config) {
+    std::error_code unreadable;
+    const auto path = std::filesystem::weakly_canonical(config.state_dir, unreadable) / "";
+    return unreadable ? config.state_dir : path.parent_path().string();
+}
+
+} // namespace
+
+Deployment::Deployment(const std::vector<SiteConfig>& configs, Workers workers, SharedState& shared,
+                       Log& log)
+    : cache_(largest_cache(configs)), services_{system_clock(), system_random(), shared, cache_,
+                                                log},
+      workers_(workers) {
+    for (const SiteConfig& config : configs) {
+        for (const BrokerConfig& broker : config.brokers) {
+            process_calls_[broker.provider()];
+        }
+        if (!config.redis) {
+            const std::string folder = state_folder_of(config);
+            LmdbOptions& options =
+                embedded_.try_emplace(folder, LmdbOptions{store_folder(folder), 0}).first->second;
+            options.max_size = std::max(options.max_size, config.store_size);
+        }
+    }
+}
+
+Site& Deployment::add_site(SiteConfig config) {
+    if (config.session_keys.empty()) {
+        config.session_keys.push_back(read_or_make_key(config.state_dir));
+    }
+    // Each provider may keep an equal share of the workers waiting, and one share stays free.
+    const std::size_t shares = 1 + std::min<std::size_t>(process_calls_.size(), 3);
+    const CallLimits limits{workers_.per_server / shares, workers_.per_process / shares};
+    const auto connect = [&](const BrokerConfig& broker) {
+        return std::make_unique<GuardedClient>(make_http_client(broker.http), broker.http.timeout,
+                                               limits, services_.shared.provider(broker.provider()),
+                                               process_calls_.at(broker.provider()), services_);
+    };
+    Store& store = store_for(config);
+    return *sites_.emplace_back(std::make_unique<Site>(std::move(config), services_, store,
+                                                       workers_.per_server / 4, connect));
+}
+
+Store& Deployment::store_for(const SiteConfig& config) {
+    if (config.redis) { // not shared, since two sites may differ in credentials
+        RedisOptions options = *config.redis;
+        options.shared_pause =
+            &services_.shared.store_pause(config.origin() + options.description());
+        return *stores_.emplace(options.description(), make_redis_store(options, services_.clock))
+                    ->second;
+    }
+    const LmdbOptions& options = embedded_.at(state_folder_of(config));
+    const std::string description = description_of(options);
+    const auto known = stores_.find(description);
+    return known != stores_.end()
+               ? *known->second
+               : *stores_.emplace(description, make_lmdb_store(options, services_.clock))->second;
+}
+
+void Deployment::make_store_folders(const Account& owner) {
+    for (auto& [folder, options] : embedded_) {
+        try {
+            make_store_folder(folder, owner);
+            options.owner = owner;
+
+        } catch (const BadInput& error) {
+            services_.log.write(Severity::Error, log_id::store_trouble,
+                                std::string("SSOStateDir: ") + error.what());
+        }
+    }
+}
+
+void Deployment::prepare_stores() {
+    for (const auto& [folder, options] : embedded_) {
+        if (options.owner) {
+            prepare_lmdb_store(options, services_.log);
+        }
+    }
+}
+
+// In a process of its own, so that a damaged store can crash nothing else, root opens none of its
+// files, and prefork's children need no thread, which would slow down each of their system calls.
+void Deployment::sweep(const Account& owner) {
+    for (const auto& [folder, options] : embedded_) { // Redis expires its keys by itself
+        const std::string description = description_of(options);
+        const auto known = stores_.find(description);
+        if (known == stores_.end()) {
+            continue; // its sites could not be set up
+        }
+        const auto& store = known->second;
+        const Exit exit = attempt_forked(
+            [&] {
+                become(owner);
+                store->sweep();
+                return std::string();
+            },
+            sweep_time_limit);
+        const std::string problem =
+            exit.crashed()
+                ? "the store (" + description + ") is damaged, and reloading httpd replaces it"
+                : exit.output;
+        if (std::exchange(sweep_problems_[store.get()], problem) != problem && !problem.empty()) {
+            services_.log.write(Severity::Warning, log_id::store_trouble,
+                                "expired sessions stay for now: " + problem);
+        }
+    }
+}
+
+} // namespace sso

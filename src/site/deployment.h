@@ -1,0 +1,50 @@
+#pragma once
+
+#include "site/site.h"
+
+#include <map>
+#include <memory>
+
+namespace sso {
+
+/// How many requests httpd serves at a time.
+struct Workers {
+    std::size_t per_server = 1;
+    std::size_t per_process = 1;
+};
+
+/// All the sites of one httpd, with the real clock, network and stores. It opens nothing until a
+/// request needs it, so httpd's parent can build it and each child use its own copy.
+class Deployment {
+public:
+    /// `configs` are those of all sites, since they share the cache, the stores and the workers.
+    Deployment(const std::vector<SiteConfig>& configs, Workers workers, SharedState& shared,
+               Log& log);
+
+    /// Reads or makes the generated key if the site needs it. Throws BadInput.
+    Site& add_site(SiteConfig config);
+    void make_store_folders(const Account& owner);
+    /// Then makes and checks the files of the embedded stores.
+    void prepare_stores();
+    /// Removes what has expired. For httpd's parent, which has no threads.
+    void sweep(const Account& owner);
+
+    const Services& services() const { return services_; }
+    const std::vector<std::unique_ptr<Site>>& sites() const { return sites_; }
+    /// By a description without credentials.
+    const std::multimap<std::string, std::unique_ptr<Store>>& stores() const { return stores_; }
+
+private:
+    Store& store_for(const SiteConfig& config);
+
+    SessionCache cache_;
+    Services services_;
+    Workers workers_;
+    std::map<std::string, Semaphore> process_calls_; ///< by provider
+    std::map<std::string, LmdbOptions> embedded_;    ///< by state folder
+    std::multimap<std::string, std::unique_ptr<Store>> stores_;
+    std::map<const Store*, std::string> sweep_problems_; ///< so that each is logged once
+    std::vector<std::unique_ptr<Site>> sites_;
+};
+
+} // namespace sso

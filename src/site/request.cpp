@@ -1,0 +1,86 @@
+#include "site/request.h"
+
+#include "base/text.h"
+
+namespace sso {
+
+Reply Reply::redirect(int status, const std::string& url) {
+    Reply reply{.status = status};
+    reply.headers.emplace_back("Location", url);
+    reply.headers.emplace_back("Referrer-Policy", "no-referrer");
+    return reply;
+}
+
+Reply Reply::json(int status, std::string body) {
+    return {.status = status, .content_type = "application/json", .body = std::move(body)};
+}
+
+Reply& Reply::set_cookie(std::string line) {
+    headers.emplace_back("Set-Cookie", std::move(line));
+    return *this;
+}
+
+bool is_get_or_head(const Request& request) {
+    return request.method() == "GET" || request.method() == "HEAD";
+}
+
+bool is_navigation(const Request& request) {
+    if (is_websocket(request) || !request.header("Sec-Purpose").empty() ||
+        equal_ignoring_case(request.header("X-Requested-With"), "XMLHttpRequest")) {
+        return false;
+    }
+    if (const auto mode = request.header("Sec-Fetch-Mode"); !mode.empty()) {
+        return mode == "navigate";
+    }
+    // Browsers send no Sec-Fetch-* over plain http, and other clients never do.
+    const auto accept = request.header("Accept");
+    const bool from_a_page =
+        request.header("User-Agent").starts_with("Mozilla/") && !request.header("Referer").empty();
+    return contains_ignoring_case(accept, "html") ||
+           ((accept.empty() || accept.starts_with("*/*")) && !from_a_page);
+}
+
+bool is_browser_navigation(const Request& request) {
+    return request.header("Upgrade-Insecure-Requests") == "1" &&
+           contains_ignoring_case(request.header("Accept"), "text/html");
+}
+
+bool is_websocket(const Request& request) {
+    const auto upgrade = request.header("Upgrade");
+    return !upgrade.empty() && contains_ignoring_case(upgrade, "websocket");
+}
+
+bool is_foreign_websocket(const Request& request, std::string_view origin) {
+    if (!is_websocket(request)) {
+        return false;
+    }
+    const auto from = request.header("Origin");
+    return !from.empty() && from != origin;
+}
+
+bool is_form_post(const Request& request) {
+    const auto type = request.header("Content-Type");
+    return request.method() == "POST" && request.header("Content-Encoding").empty() &&
+           equal_ignoring_case(trim(type.substr(0, type.find(';'))),
+                               "application/x-www-form-urlencoded");
+}
+
+Sender sender_of(const Request& request, std::string_view origin) {
+    const auto site = request.header("Sec-Fetch-Site");
+    const auto from = request.header("Origin");
+    const auto referer = request.header("Referer");
+    const auto verdict = [](bool own) { return own ? Sender::OwnPage : Sender::OtherSite; };
+    if (!from.empty() && from != origin && from != "null") {
+        return Sender::OtherSite;
+    }
+    if (!site.empty()) { // "none" is the address bar or a bookmark
+        return site == "none" ? Sender::Unknown : verdict(site == "same-origin");
+    }
+    if (!from.empty()) {
+        return verdict(from == origin);
+    }
+    return referer.empty() ? Sender::Unknown
+                           : verdict(referer.starts_with(std::string(origin) + '/'));
+}
+
+} // namespace sso

@@ -1,0 +1,62 @@
+#pragma once
+
+#include "base/failure.h"
+#include "base/form.h"
+#include "base/log.h"
+#include "base/url.h"
+
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace sso {
+
+/// A client's request, as the flows need it. Lines written to it go to that request's log.
+class Request : public Log {
+public:
+    virtual std::string_view method() const = 0;
+    /// The path and query that the client asked for, before any rewriting.
+    virtual LocalPath target() const = 0;
+    /// Of one of the module's own URLs.
+    virtual std::string_view query() const = 0;
+    /// Empty if absent.
+    virtual std::string_view header(const char* name) const = 0;
+    /// The module's own, as in SortedCookies::ours.
+    virtual std::string_view cookies() const = 0;
+    virtual std::string_view client_address() const = 0;
+    /// What mod_ssl got from the client, as PEM; empty if nothing.
+    virtual std::string client_certificate() const { return ""; }
+    /// Nothing if it is longer than `limit`, or cannot be read.
+    virtual std::optional<std::string> read_body(std::size_t limit) = 0;
+};
+
+/// What the module answers in the application's place.
+struct Reply {
+    static Reply redirect(int status, const std::string& url);
+    static Reply json(int status, std::string body);
+    Reply& set_cookie(std::string line);
+
+    int status = 200;
+    Pairs headers{{"Cache-Control", "no-store"}, {"X-Content-Type-Options", "nosniff"}};
+    std::string content_type;
+    std::string body;
+    std::optional<Cause> cause; ///< on a failure's page, which an ErrorDocument may replace
+    std::string reference;
+};
+
+// What a request tells about its sender. Nothing here grants access; it picks the kind of answer.
+
+bool is_get_or_head(const Request& request);
+/// Whether a redirect to a login form makes sense: not for scripts, images or WebSockets.
+bool is_navigation(const Request& request);
+/// Whether it comes from the address bar of a real browser, which may hold a #fragment.
+bool is_browser_navigation(const Request& request);
+bool is_websocket(const Request& request);
+/// A WebSocket carries cookies from any page, and no CORS rule holds it back.
+bool is_foreign_websocket(const Request& request, std::string_view origin);
+bool is_form_post(const Request& request);
+
+enum class Sender : std::uint8_t { OwnPage, OtherSite, Unknown };
+Sender sender_of(const Request& request, std::string_view origin);
+
+} // namespace sso

@@ -1,0 +1,107 @@
+#include "site/site.h"
+
+#include "base/bytes.h"
+#include "base/text.h"
+
+namespace sso {
+namespace {
+
+std::string binding_of(const BrokerConfig& broker) {
+    return ByteWriter()
+        .text(broker.redirect_uri.origin)
+        .text(broker.name)
+        .text(broker.provider())
+        .text(broker.client_id)
+        .bytes();
+}
+
+} // namespace
+
+Realm::Realm(Site& owner, const BrokerConfig& broker_config, std::unique_ptr<HttpClient> client)
+    : site(owner), config(broker_config), binding(binding_of(config)),
+      session_cookie(cookie_name("session")), http(std::move(client)),
+      broker(make_broker(config,
+                         {*http, site.services.clock, site.services.random, site.services.log})),
+      sessions(site.services, site.store, site.keys, binding, site.config.limits) {}
+
+std::string Realm::cookie_name(std::string_view role) const {
+    return site.cookies.name(role) + (config.name.empty() ? "" : '_' + config.name);
+}
+
+std::string Realm::login_url(Form parameters) const {
+    if (!config.name.empty()) {
+        parameters.set("broker", config.name);
+    }
+    return parameters.append_to(site.url_of(Route::Login));
+}
+
+Site::Site(SiteConfig site_config, const Services& shared_services, Store& session_store,
+           std::size_t refresh_waiters, const Connect& connect)
+    : config(std::move(site_config)), services(shared_services), store(session_store),
+      keys(config.session_keys), cookies(config.brokers.front().redirect_uri),
+      max_refresh_waiters(refresh_waiters) {
+    for (const Secret& seed : keys.derived(Purpose::Jwt)) {
+        // Sites that share a session key must not share a signing key.
+        const auto key = PrivateKey::p256_from_seed(hkdf(seed, config.origin(), 32));
+        jwt_keys.emplace_back(key, public_jwk(key)["kid"].text(), "ES256");
+    }
+    for (const BrokerConfig& broker : config.brokers) {
+        realms.push_back(std::make_unique<Realm>(*this, broker, connect(broker)));
+    }
+    const auto note_start = [&](const std::string& path) {
+        for (const unsigned place :
+             {1, 2}) { // a path has two characters at least, and then its NUL
+            route_starts_[static_cast<unsigned char>(path[place])] |= 1U << place;
+        }
+    };
+    for (const BrokerConfig& broker : config.brokers) {
+        note_start(broker.redirect_uri.path);
+    }
+    for (const auto name : route_names) {
+        note_start(config.base_path + std::string(name));
+    }
+}
+
+Realm* Site::find_realm(std::string_view name) const {
+    for (const auto& known : realms) {
+        if (known->config.name == name) {
+            return known.get();
+        }
+    }
+    return nullptr;
+}
+
+Realm& Site::realm(std::string_view name) const {
+    Realm* found = find_realm(name);
+    if (found == nullptr) {
+        throw Failure(Cause::Misconfigured,
+                      name.empty()
+                          ? "this host has named brokers only; choose one with SSOUseBroker"
+                          : "SSOUseBroker names " + in_quotes(name) +
+                                ", and this host has no such <SSOBroker>");
+    }
+    return *found;
+}
+
+std::optional<Route> Site::route_at(std::string_view path) const {
+    for (const BrokerConfig& broker : config.brokers) {
+        if (path == broker.redirect_uri.path) {
+            return Route::Callback;
+        }
+    }
+    if (path.starts_with(config.base_path)) {
+        for (std::size_t i = 0; i < route_names.size(); ++i) {
+            if (path.substr(config.base_path.size()) == route_names[i]) {
+                return static_cast<Route>(i);
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+std::string Site::url_of(Route route) const {
+    return config.origin() + config.base_path +
+           std::string(route_names.at(static_cast<std::size_t>(route)));
+}
+
+} // namespace sso

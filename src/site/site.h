@@ -1,0 +1,76 @@
+#pragma once
+
+#include "broker/broker.h"
+#include "config/routes.h"
+#include "config/site_config.h"
+#include "session/cookie.h"
+
+#include <functional>
+#include <memory>
+
+namespace sso {
+
+class Site;
+
+/// One broker on one site, with the sessions that it has let in.
+class Realm {
+public:
+    Realm(Site& owner, const BrokerConfig& broker_config, std::unique_ptr<HttpClient> client);
+
+    /// Names a cookie that each realm has for itself.
+    std::string cookie_name(std::string_view role) const;
+    /// The URL of /login for this realm.
+    std::string login_url(Form parameters) const;
+
+    Site& site;
+    const BrokerConfig& config;
+    /// Origin, broker and client. Whatever is sealed for one realm opens in no other.
+    const std::string binding;
+    const std::string session_cookie;
+    const std::unique_ptr<HttpClient> http;
+    const std::unique_ptr<Broker> broker;
+    Sessions sessions;
+};
+
+/// A virtual host with single sign-on, ready for requests from any thread.
+class Site {
+public:
+    using Connect = std::function<std::unique_ptr<HttpClient>(const BrokerConfig&)>;
+
+    /// The configuration has its session keys by now.
+    Site(SiteConfig site_config, const Services& shared_services, Store& session_store,
+         std::size_t refresh_waiters, const Connect& connect);
+    Site(const Site&) = delete;
+    Site& operator=(const Site&) = delete;
+
+    /// The realm outside <SSOBroker> has the empty name.
+    Realm* find_realm(std::string_view name) const;
+    /// Throws Failure(Misconfigured) if there is none.
+    Realm& realm(std::string_view name) const;
+    std::optional<Route> route_at(std::string_view path) const;
+    /// This runs for every request, and rules out nearly all by their start.
+    bool may_have_route_at(const char* path) const {
+        const auto fits = [&](unsigned place) {
+            return route_starts_[static_cast<unsigned char>(path[place])] >> place & 1U;
+        };
+        return path[0] == '/' && fits(1) && fits(2);
+    }
+    /// The only way to a URL of this site: the configured origin, whatever the request says.
+    std::string url_of(const LocalPath& path) const { return config.origin() + path.text(); }
+    std::string url_of(Route route) const;
+
+    const SiteConfig config;
+    const Services& services;
+    Store& store;
+    const KeyRing keys;
+    const CookieStyle cookies;
+    const std::size_t max_refresh_waiters;
+    std::vector<SigningKey> jwt_keys; ///< one for each session key
+    std::vector<std::unique_ptr<Realm>> realms;
+
+private:
+    /// For each character, one bit for each of the first places where some route has it.
+    std::array<std::uint8_t, 256> route_starts_{};
+};
+
+} // namespace sso

@@ -1,0 +1,46 @@
+#pragma once
+
+// The embedded store is two files. What must outlive a power cut is in one, which is synced. What
+// changes often and may be lost is in the other, which is not; since a power cut can leave that
+// one inconsistent, it is good for one boot only.
+
+#include "store/lmdb/expiring_table.h"
+#include "store/lmdb/lmdb_store.h"
+
+#include <array>
+
+namespace sso::lmdb {
+
+struct SessionsFile {
+    static std::string path(const LmdbOptions& options);
+    explicit SessionsFile(const LmdbOptions& options);
+    std::vector<Table> tables() const { return {sessions.rows, sessions.order, indexes}; }
+
+    Environment environment;
+    ExpiringTable sessions;
+    Table indexes = 0; ///< keyed by an index followed by a session's key
+};
+
+struct ActivityFile {
+    static constexpr std::string_view name_start = "activity-";
+    static std::string path(const LmdbOptions& options);
+    explicit ActivityFile(const LmdbOptions& options);
+    std::vector<Table> tables() const;
+    const ExpiringTable& last_seen() const { return all.back(); }
+    const ExpiringTable& notes(Area area) const { return all.at(static_cast<std::size_t>(area)); }
+
+    Environment environment;
+    std::array<ExpiringTable, 4> all;
+};
+
+/// A session as SessionsFile holds it.
+struct SessionRow {
+    static SessionRow decode(std::string_view bytes);
+    std::string encode() const;
+
+    Stamp stamp;
+    std::string_view indexes; ///< one after the other
+    std::string_view sealed;
+};
+
+} // namespace sso::lmdb

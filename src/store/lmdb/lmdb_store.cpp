@@ -1,0 +1,288 @@
+#include "store/lmdb/lmdb_store.h"
+
+#include "base/bytes.h"
+#include "store/lmdb/files.h"
+
+#include <algorithm>
+#include <atomic>
+#include <mutex>
+
+namespace sso {
+namespace {
+
+using namespace lmdb;
+
+// Small, so that a login never waits long for the write lock.
+constexpr std::size_t batch_size = 200;
+constexpr std::size_t max_batches = 100;
+
+/// Opens a file when it is first needed, and again later if that failed.
+template <typename File>
+class Lazy {
+public:
+    File& get(const LmdbOptions& options) {
+        if (File* file = ready_.load(std::memory_order_acquire)) [[likely]] {
+            return *file;
+        }
+        const std::lock_guard lock(mutex_);
+        if (!file_) {
+            file_ = std::make_unique<File>(options);
+            ready_ = file_.get();
+        }
+        return *file_;
+    }
+
+private:
+    std::atomic<File*> ready_ = nullptr;
+    std::mutex mutex_;
+    std::unique_ptr<File> file_;
+};
+
+struct LastUse {
+    Instant time;
+    Instant expires;
+};
+
+template <typename Visit>
+void for_each_index_entry(std::string_view indexes, std::string_view key, Visit visit) {
+    for (std::size_t at = 0; at < indexes.size(); at += store_key_size) {
+        visit(std::string(indexes.substr(at, store_key_size)).append(key));
+    }
+}
+
+class LmdbStore final : public Store {
+public:
+    LmdbStore(LmdbOptions options, const Clock& clock)
+        : options_(std::move(options)), clock_(clock) {}
+
+    void insert(std::string_view key, const NewSession& session) override {
+        SessionsFile& file = durable();
+        Transaction transaction(file.environment, Access::Write);
+        std::size_t used = session.sealed.size();
+        for (const Table table : file.tables()) {
+            used += transaction.bytes(table);
+        }
+        if (used > options_.max_size) {
+            throw Failure(Cause::StoreFull,
+                          "the store in " + options_.directory +
+                              " is full, so it keeps its sessions and takes no more; raise size= "
+                              "in SSOStore");
+        }
+        std::string indexes;
+        for (const auto& index : session.indexes) {
+            indexes += index;
+        }
+        const SessionRow row{{1, session.now}, indexes, session.sealed};
+        file.sessions.put(transaction, key, {session.expires, row.encode()});
+        for_each_index_entry(indexes, key, [&](const std::string& entry) {
+            transaction.put(file.indexes, entry, "");
+        });
+        transaction.commit();
+    }
+
+    std::optional<StoredSession> load(std::string_view key) override {
+        Transaction transaction(durable().environment, Access::Read);
+        const auto row = current_row(transaction, key);
+        return row ? std::optional(StoredSession{row->stamp, std::string(row->sealed)})
+                   : std::nullopt;
+    }
+
+    std::optional<Stamp> stamp(std::string_view key) override {
+        Transaction transaction(durable().environment, Access::Read);
+        const auto row = current_row(transaction, key);
+        return row ? std::optional(row->stamp) : std::nullopt;
+    }
+
+    bool replace(std::string_view key, std::uint64_t revision, std::string_view sealed) override {
+        SessionsFile& file = durable();
+        Transaction transaction(file.environment, Access::Write);
+        const auto stored = file.sessions.get(transaction, key);
+        if (!stored) {
+            return false;
+        }
+        SessionRow row = SessionRow::decode(stored->value);
+        if (row.stamp.revision++ != revision) {
+            return false;
+        }
+        row.sealed = sealed;
+        file.sessions.put(transaction, key, {stored->expires, row.encode()});
+        transaction.commit();
+        return true;
+    }
+
+    void touch(std::string_view key, Instant now, Instant expires) override {
+        Transaction transaction(activity().environment, Access::Write);
+        activity().last_seen().put(transaction, key, {expires, ByteWriter().instant(now).bytes()});
+        transaction.commit();
+    }
+
+    bool erase(std::string_view key) override {
+        Transaction transaction(durable().environment, Access::Write);
+        if (!remove(transaction, key)) {
+            return false;
+        }
+        transaction.commit();
+        durable().environment.sync();
+        return true;
+    }
+
+    std::vector<std::string> find(std::string_view index) override {
+        Transaction transaction(durable().environment, Access::Read);
+        std::vector<std::string> keys;
+        transaction.scan(durable().indexes, index, [&](std::string_view entry, auto /*empty*/) {
+            if (entry.starts_with(index)) {
+                keys.emplace_back(entry.substr(index.size()));
+            }
+            return entry.starts_with(index);
+        });
+        return keys;
+    }
+
+    std::size_t count() override {
+        sweep_sessions();
+        Transaction transaction(durable().environment, Access::Read);
+        return transaction.rows(durable().sessions.rows);
+    }
+
+    void for_each_key(const std::function<void(std::string_view)>& visit) override {
+        for (auto keys = keys_from(""); !keys.empty(); keys = keys_from(keys.back() + '\0')) {
+            std::for_each(keys.begin(), keys.end(), visit);
+        }
+    }
+
+    bool add_note(Area area, std::string_view key, std::string_view value,
+                  Instant expires) override {
+        const ExpiringTable& notes = activity().notes(area);
+        Transaction transaction(activity().environment, Access::Write);
+        const auto old = notes.get(transaction, key);
+        if (old && old->expires > clock_.now()) {
+            return false;
+        }
+        if (!old && transaction.rows(notes.rows) >= capacity(area)) {
+            for (const auto& victim : notes.due(transaction, Instant::max(), 1)) {
+                notes.erase(transaction, victim);
+            }
+        }
+        notes.put(transaction, key, {expires, value});
+        transaction.commit();
+        return true;
+    }
+
+    std::optional<std::string> note(Area area, std::string_view key) override {
+        Transaction transaction(activity().environment, Access::Read);
+        const auto row = activity().notes(area).get(transaction, key);
+        return row && row->expires > clock_.now() ? std::optional(std::string(row->value))
+                                                  : std::nullopt;
+    }
+
+    // Not last_commit(): that shows a commit a moment before readers get it.
+    std::uint64_t checkpoint() override {
+        return Transaction(durable().environment, Access::Read).id();
+    }
+
+    bool is_current(std::uint64_t checkpoint) override {
+        return durable().environment.last_commit() == checkpoint;
+    }
+
+    void sweep() override {
+        durable().environment.clear_stale_readers();
+        activity().environment.clear_stale_readers();
+        sweep_sessions();
+        for (const ExpiringTable& table : activity().all) {
+            for_each_due(activity().environment, table,
+                         [&](Transaction& transaction, const std::string& key) {
+                             table.erase(transaction, key);
+                         });
+        }
+    }
+
+private:
+    SessionsFile& durable() { return durable_.get(options_); }
+    ActivityFile& activity() { return activity_.get(options_); }
+
+    std::optional<LastUse> last_use(std::string_view key) {
+        Transaction transaction(activity().environment, Access::Read);
+        const auto row = activity().last_seen().get(transaction, key);
+        return row ? std::optional(LastUse{ByteReader(row->value).instant(), row->expires})
+                   : std::nullopt;
+    }
+
+    std::optional<SessionRow> current_row(Transaction& transaction, std::string_view key) {
+        const auto stored = durable().sessions.get(transaction, key);
+        if (!stored) {
+            return std::nullopt;
+        }
+        SessionRow row = SessionRow::decode(stored->value);
+        if (const auto use = last_use(key)) {
+            row.stamp.last_seen = use->time;
+        }
+        return row;
+    }
+
+    bool remove(Transaction& transaction, std::string_view key) {
+        const auto stored = durable().sessions.get(transaction, key);
+        if (!stored) {
+            return false;
+        }
+        const std::string indexes(SessionRow::decode(stored->value).indexes);
+        durable().sessions.erase(transaction, key);
+        for_each_index_entry(indexes, key, [&](const std::string& entry) {
+            transaction.erase(durable().indexes, entry);
+        });
+        return true;
+    }
+
+    std::vector<std::string> keys_from(const std::string& first) {
+        Transaction transaction(durable().environment, Access::Read);
+        std::vector<std::string> keys;
+        transaction.scan(durable().sessions.rows, first, [&](std::string_view key, auto /*row*/) {
+            keys.emplace_back(key);
+            return keys.size() < batch_size;
+        });
+        return keys;
+    }
+
+    /// A session that was used since it was written gets its later expiry, and the others go.
+    void sweep_sessions() {
+        const ExpiringTable& sessions = durable().sessions;
+        for_each_due(
+            durable().environment, sessions, [&](Transaction& transaction, const std::string& key) {
+                const auto use = last_use(key);
+                const auto row = use && use->expires > clock_.now() ? current_row(transaction, key)
+                                                                    : std::nullopt;
+                if (row) {
+                    sessions.put(transaction, key, {use->expires, row->encode()});
+                } else {
+                    remove(transaction, key);
+                }
+            });
+    }
+
+    void for_each_due(Environment& environment, const ExpiringTable& table,
+                      const std::function<void(Transaction&, const std::string&)>& settle) {
+        const auto any_due = [&] {
+            Transaction transaction(environment, Access::Read);
+            return !table.due(transaction, clock_.now(), 1).empty();
+        };
+        for (std::size_t batch = 0; batch < max_batches && any_due(); ++batch) {
+            Transaction transaction(environment, Access::Write);
+            for (const auto& key : table.due(transaction, clock_.now(), batch_size)) {
+                settle(transaction, key);
+            }
+            transaction.commit();
+        }
+    }
+
+    LmdbOptions options_;
+    const Clock& clock_;
+    Lazy<SessionsFile> durable_;
+    Lazy<ActivityFile> activity_;
+};
+
+} // namespace
+
+std::unique_ptr<Store> make_lmdb_store(LmdbOptions options, const Clock& clock) {
+    return std::make_unique<LmdbStore>(std::move(options), clock);
+}
+
+} // namespace sso

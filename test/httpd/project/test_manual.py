@@ -1,0 +1,120 @@
+"""The manual says what the code does, and its examples work."""
+
+import re
+import subprocess
+
+import pytest
+
+from broker import jose
+from support.httpd_config import HTTPD, REPOSITORY
+
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+DEFINITIONS = {".py": r"^def {}\(", ".cpp": r"^(STORE_)?TEST\({}\)"}
+
+
+def page(name):
+    return (REPOSITORY / name).read_text()
+
+
+def missing_tests(text):
+    def exists(citation):
+        path, _, name = citation.partition("::")
+        file = REPOSITORY / path
+        return file.is_file() and file.suffix in DEFINITIONS and re.search(
+            DEFINITIONS[file.suffix].format(re.escape(name)), file.read_text(), re.MULTILINE
+        )
+
+    citations = re.findall(r"`(test/[^`]*::[^`]*)`", text)
+    assert citations
+    return [citation for citation in citations if not exists(citation)]
+
+
+@pytest.mark.parametrize("name", ["docs/security.md", "docs/limits.md"])
+def test_every_cited_test_exists(name):
+    assert missing_tests(page(name)) == []
+
+
+def test_a_citation_of_a_missing_file_or_name_is_noticed():
+    wrong = [
+        "test/httpd/test_absent.py::test_every_cited_test_exists",
+        "test/httpd/project/test_manual.py::test_every_cited",
+        "test/unit/login_test.cpp::absent",
+    ]
+
+    assert missing_tests(" ".join(f"`{citation}`" for citation in wrong)) == wrong
+
+
+def test_the_reference_has_each_directive_with_its_syntax_and_context(httpd):
+    httpd.configure()
+    listing = subprocess.check_output([HTTPD, "-f", httpd.config_file, "-L"], text=True)
+    in_code = {
+        name.strip("<"): (syntax, "only outside" not in where, ".htaccess" in where)
+        for name, syntax, where in re.findall(
+            r"(?m)^(\S+) \(mod_auth_sso\.c\)\n\t(.*)\n((?:\t.*\n)+)", listing)
+    }
+
+    in_manual = {
+        name: (syntax.replace("\\|", "|").partition(">")[0], "directory" in where,
+               ".htaccess" in where)
+        for name, syntax, where in re.findall(
+            r"\| Syntax \| `<?(\w+) (.*)` \|\n\| Default \| .+ \|\n\| Context \| (.*) \|",
+            page("docs/directives.md"))
+    }
+
+    assert "SSOClientID" in in_code
+    assert in_manual == in_code
+
+
+def test_each_failure_is_listed_with_its_name_and_status():
+    in_code = re.findall(r'\{"(SSO\d+)", "(\w+)", (\d+)\}', page("src/base/failure.cpp"))
+
+    assert in_code
+    assert re.findall(r"(?m)^\| `(SSO\d+)` \| `(\w+)` \| (\d+) \|",
+                      page("docs/troubleshooting.md")) == in_code
+
+
+def test_each_other_log_id_and_each_metric_is_listed():
+    manual = page("docs/troubleshooting.md") + page("docs/operations.md")
+    source = page("src/base/log.h") + page("src/status/metrics.cpp")
+    names = re.findall(r'"(SSO\d+|sso_\w+)"', source)
+
+    assert set(re.findall(r"(?m)^\| `(SSO[67]\d+|sso_\w+)` \|", manual)) == set(names)
+
+
+def test_each_link_leads_somewhere():
+    def anchors(file):
+        headings = re.findall(r"(?m)^#+ (.*)", file.read_text())
+        return {re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings}
+
+    broken = []
+    for file in PAGES:
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", file.read_text()):
+            target = file.parent / path if path else file
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{file.name}: {path}#{anchor}")
+
+    assert broken == []
+
+
+# Those of several-hosts.md need a Redis, and test_redis_connection.py runs them.
+@pytest.mark.parametrize("file", [
+    file for file in PAGES if "```apache" in file.read_text() and file.stem != "several-hosts"
+], ids=lambda file: file.stem)
+def test_httpd_runs_with_each_example(httpd, client, file):
+    httpd.start()  # which makes the generated key
+    httpd.write("sso-client.key", jose.private_pem(jose.key_for("RS256", "client")))
+
+    for example in re.findall(r"(?s)```apache\n(.*?)```", file.read_text()):
+        text = (example.replace("https://app.example.org", httpd.url)
+                .replace("/var/lib/mod_auth_sso", str(httpd.state_dir))
+                .replace("/var/log/apache2", str(httpd.root))
+                .replace("/etc/apache2", str(httpd.root))
+                .replace("http://127.0.0.1:8080", "${BACKEND}"))
+        for name in re.findall(rf"file:{httpd.root}/([\w.-]+)", text):
+            if not (httpd.root / name).exists():
+                httpd.write(name, "s" * 32)
+        replaces_broker = "SSOBrokerURL default\n" if re.search(r"(?m)^SSOIssuer", text) else ""
+
+        httpd.restart(replaces_broker + text, modules=["cache"])
+
+        assert client.get("/sso/session").json() == {"error": "sign_in_required"}, example
