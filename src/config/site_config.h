@@ -1,6 +1,7 @@
 #pragma once
 
 #include "broker/broker_config.h"
+#include "session/cookie.h"
 #include "session/sessions.h"
 #include "store/lmdb/lmdb_store.h"
 #include "store/redis/redis_store.h"
@@ -23,6 +24,7 @@ struct SiteConfig {
     std::string base_path = "/sso";
     SessionLimits limits;
     Duration login_timeout = 15min;
+    CookieOptions cookie;
     std::vector<Secret> session_keys; ///< empty for the generated key
     std::string state_dir = SSO_STATE_DIR;
     std::optional<RedisOptions> redis; ///< in place of the embedded store

@@ -17,6 +17,18 @@ void set_base_path(Site& site, Arguments& arguments) {
     site.base_path = path.erase(path.find_last_not_of('/') + 1);
 }
 
+void set_cookie(Site& site, Arguments& arguments) {
+    if (arguments.at_end()) {
+        throw BadInput("it needs at least one option");
+    }
+    site.cookie = {.same_site_none =
+                       Arguments::choose<bool>(arguments.option("samesite").value_or("lax"),
+                                               {{"lax", false}, {"none", true}}),
+                   .persistent = arguments.flag("persistent"),
+                   .isolate = Arguments::choose<bool>(arguments.option("isolate").value_or("on"),
+                                                      {{"on", true}, {"off", false}})};
+}
+
 constexpr auto table = std::to_array<DirectiveFor<Site>>({
     {"SSOIdleTimeout", "duration",
      [](Site& s, Arguments& a) { s.limits.idle = parse_duration(a.word(), 1s, year); }},
@@ -24,6 +36,7 @@ constexpr auto table = std::to_array<DirectiveFor<Site>>({
      [](Site& s, Arguments& a) { s.limits.total = parse_duration(a.word(), 1s, year); }},
     {"SSOLoginTimeout", "duration",
      [](Site& s, Arguments& a) { s.login_timeout = parse_duration(a.word(), 1s, 1h); }},
+    {"SSOCookie", "[samesite=lax|none] [persistent] [isolate=on|off]", set_cookie},
     {"SSOSessionKey", "secret [older-secret ...]", set_session_keys},
     {"SSOStateDir", "path",
      [](Site& s, Arguments& a) { s.state_dir = a.sources.absolute(a.word()); }},

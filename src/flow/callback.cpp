@@ -170,7 +170,10 @@ private:
                 record.stepped_up = std::max(record.stepped_up, before->record.stepped_up);
             }
             const Secret cookie = realm_->sessions.create(record);
-            reply.set_cookie(site_.cookies.set(realm_->session_cookie, cookie.reveal()));
+            const auto lifetime = site_.config.cookie.persistent
+                                      ? std::optional(site_.config.limits.total)
+                                      : std::nullopt;
+            reply.set_cookie(site_.cookies.set(realm_->session_cookie, cookie.reveal(), lifetime));
             if (before) {
                 realm_->sessions.end(before->key);
             }

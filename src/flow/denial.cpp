@@ -1,10 +1,28 @@
 #include "flow/denial.h"
 
+#include "base/text.h"
 #include "flow/login.h"
 #include "pages/pages.h"
 #include "site/audit.h"
 
+#include <algorithm>
+
 namespace sso {
+namespace {
+
+constexpr std::size_t max_names_logged = 8;
+
+std::string lacking_in(const Denial& denial) {
+    std::vector<std::string> names;
+    for (std::size_t i = 0; i < std::min(denial.lacking.size(), max_names_logged); ++i) {
+        names.push_back(in_quotes(denial.lacking[i]));
+    }
+    return names.empty() ? ""
+                         : ", who has no attribute " + join(names, " or ") +
+                               "; check SSOScope, and what the broker releases";
+}
+
+} // namespace
 
 Reply refuse(Realm& realm, Request& request, const Session& session, const PathPolicy& policy,
              const Denial& denial) {
@@ -18,7 +36,8 @@ Reply refuse(Realm& realm, Request& request, const Session& session, const PathP
             ? Failure(Cause::LevelTooLow,
                       "the user is still below the level of Require sso-level after a step-up; "
                       "if that happens to every user, check SSOLevelAttribute")
-            : Failure(Cause::Denied, "the Require lines of this path do not admit the user");
+            : Failure(Cause::Denied,
+                      "the Require lines of this path do not admit the user" + lacking_in(denial));
     Reply reply = report_failure(&realm.site, request, failure, {});
     const std::string target = request.target().text();
     request.write(Severity::Notice, log_id::audit_denial,

@@ -72,10 +72,12 @@ std::optional<Cookie> next_cookie(std::string_view& cookies) {
     return Cookie{cookie.substr(0, equals), equals == none ? "" : cookie.substr(equals + 1)};
 }
 
-CookieStyle::CookieStyle(const Url& site)
-    : secure_(site.secure),
-      prefix_(std::string(site.secure ? host_prefix : "") + std::string(cookie_mark) +
-              (site.port.empty() ? "" : site.port + '_')) {}
+// Never Partitioned: a frame must get the cookie of a login at the top level.
+CookieStyle::CookieStyle(const Url& site, const CookieOptions& options)
+    : prefix_(std::string(site.secure ? host_prefix : "") + std::string(cookie_mark) +
+              (site.port.empty() ? "" : site.port + '_')),
+      attributes_(std::string(site.secure ? "; Secure" : "") +
+                  "; HttpOnly; SameSite=" + (options.same_site_none ? "None" : "Lax")) {}
 
 std::string CookieStyle::name(std::string_view role) const {
     return prefix_ + std::string(role);
@@ -87,7 +89,7 @@ std::string CookieStyle::set(std::string_view name, std::string_view value,
     if (lifetime) {
         line += "; Max-Age=" + std::to_string(whole_seconds(*lifetime));
     }
-    return line + (secure_ ? "; Secure" : "") + "; HttpOnly; SameSite=Lax";
+    return line + attributes_;
 }
 
 } // namespace sso

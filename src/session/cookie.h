@@ -32,10 +32,17 @@ struct Cookie {
 /// Takes the next cookie off SortedCookies::ours.
 std::optional<Cookie> next_cookie(std::string_view& cookies);
 
+/// SSOCookie.
+struct CookieOptions {
+    bool same_site_none = false; ///< for a frame on another site; needs https
+    bool persistent = false;     ///< the session cookie outlives the browser
+    bool isolate = true;         ///< an application's cookies stay with the user they were set for
+};
+
 /// Names and sets the cookies of one site.
 class CookieStyle {
 public:
-    explicit CookieStyle(const Url& site);
+    explicit CookieStyle(const Url& site, const CookieOptions& options = {});
 
     /// Holds the port, because browsers share cookies between the ports of a host.
     std::string name(std::string_view role) const;
@@ -45,8 +52,8 @@ public:
     std::string clear(std::string_view name) const { return set(name, "", 0s); }
 
 private:
-    bool secure_;
     std::string prefix_;
+    std::string attributes_;
 };
 
 } // namespace sso

@@ -4,12 +4,23 @@
 #include "base/form.h"
 #include "base/log.h"
 #include "base/url.h"
+#include "config/path_policy.h"
+#include "identity/level.h"
 
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sso {
+
+/// What a path of this site asks of a visitor who has no session.
+struct Demands {
+    std::vector<std::string> brokers; ///< of SSOUseBroker; the unnamed one has the empty name
+    PathPolicy policy;
+    std::optional<Level> level; ///< the lowest that its Require lines take
+    bool needs_login = false;   ///< false where anyone is let in
+};
 
 /// A client's request, as the flows need it. Lines written to it go to that request's log.
 class Request : public Log {
@@ -26,6 +37,8 @@ public:
     virtual std::string_view client_address() const = 0;
     /// What mod_ssl got from the client, as PEM; empty if nothing.
     virtual std::string client_certificate() const { return ""; }
+    /// For a GET of `path`, whose query and #fragment may follow it. Nothing if that is not known.
+    virtual std::optional<Demands> demands_of(const LocalPath& /*path*/) { return std::nullopt; }
     /// Nothing if it is longer than `limit`, or cannot be read.
     virtual std::optional<std::string> read_body(std::size_t limit) = 0;
 };
