@@ -1,5 +1,7 @@
 #include "base/clock.h"
 
+#include <array>
+#include <ctime>
 #include <thread>
 
 namespace sso {
@@ -18,6 +20,14 @@ public:
 };
 
 } // namespace
+
+std::string utc_text(Instant instant) {
+    const std::time_t seconds = unix_seconds(instant);
+    std::tm parts{};
+    gmtime_r(&seconds, &parts);
+    std::array<char, 32> text{};
+    return {text.data(), std::strftime(text.data(), text.size(), "%FT%TZ", &parts)};
+}
 
 const Clock& system_clock() {
     // Never destroyed: other threads may still read it while the process exits.

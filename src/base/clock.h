@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <string>
 
 namespace sso {
 
@@ -9,7 +10,7 @@ using Duration = std::chrono::milliseconds;
 using Instant = std::chrono::sys_time<Duration>;
 using namespace std::chrono_literals;
 
-/// How far our clock may differ from a broker's, or from another host's.
+/// How far our clock may differ from another host's, and from a broker's without SSOClockSkew.
 inline constexpr Duration clock_skew = 60s;
 
 constexpr std::int64_t whole_seconds(Duration duration) {
@@ -19,6 +20,9 @@ constexpr std::int64_t whole_seconds(Duration duration) {
 constexpr std::int64_t unix_seconds(Instant instant) {
     return whole_seconds(instant.time_since_epoch());
 }
+
+/// As in 2026-01-31T09:30:00Z.
+std::string utc_text(Instant instant);
 
 class Clock {
 public:

@@ -4,14 +4,12 @@
 #include "base/crypto.h"
 #include "base/handle.h"
 #include "base/openssl_call.h"
-#include "base/text.h"
 
 #include <array>
 #include <openssl/core_names.h>
 #include <openssl/ec.h>
 #include <openssl/evp.h>
 #include <openssl/param_build.h>
-#include <openssl/pem.h>
 #include <openssl/rsa.h>
 
 namespace sso {
@@ -22,7 +20,6 @@ using Builder = Handle<OSSL_PARAM_BLD, OSSL_PARAM_BLD_free>;
 using KeyContext = Handle<EVP_PKEY_CTX, EVP_PKEY_CTX_free>;
 using DigestContext = Handle<EVP_MD_CTX, EVP_MD_CTX_free>;
 using EcdsaSignature = Handle<ECDSA_SIG, ECDSA_SIG_free>;
-using Certificate = Handle<X509, X509_free>;
 
 struct EcdsaCurve {
     KeyType type;
@@ -53,22 +50,6 @@ std::string padded(const BIGNUM* value, std::size_t size) {
     openssl_must(BN_bn2binpad(value, writable(bytes), static_cast<int>(size)) > 0,
                  "write a number");
     return bytes;
-}
-
-Handle<BIO, BIO_free> reader_of(std::string_view pem) {
-    pem = without_byte_order_mark(pem);
-    return Handle<BIO, BIO_free>(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
-}
-
-// OpenSSL's own callback would ask the terminal.
-int no_passphrase(char* /*buffer*/, int /*size*/, int /*writing*/, void* /*context*/) {
-    return -1;
-}
-
-Certificate first_certificate(std::string_view pem) {
-    Certificate found(PEM_read_bio_X509(reader_of(pem).get(), nullptr, no_passphrase, nullptr));
-    openssl_ok(found != nullptr);
-    return found;
 }
 
 EVP_PKEY* build_key(const char* algorithm, const Builder& builder, int selection) {
@@ -184,26 +165,6 @@ PublicKey PublicKey::on_curve(KeyType curve, std::string_view x, std::string_vie
     return PublicKey(build_key("EC", ecdsa_builder(*ecdsa, point), EVP_PKEY_PUBLIC_KEY));
 }
 
-std::vector<PublicKey> PublicKey::all_from_pem(std::string_view pem) {
-    constexpr std::string_view begin = "-----BEGIN ";
-    std::vector<PublicKey> keys;
-    for (auto at = pem.find(begin); at != std::string_view::npos; at = pem.find(begin, at + 1)) {
-        const std::string_view label = pem.substr(at + begin.size());
-        const auto reader = reader_of(pem.substr(at));
-        if (label.starts_with("CERTIFICATE-")) {
-            const Certificate found = first_certificate(pem.substr(at));
-            keys.push_back(PublicKey(found ? X509_get_pubkey(found.get()) : nullptr));
-        } else if (label.starts_with("PUBLIC KEY-") || label.starts_with("RSA PUBLIC KEY-")) {
-            keys.push_back(
-                PublicKey(PEM_read_bio_PUBKEY(reader.get(), nullptr, no_passphrase, nullptr)));
-        }
-    }
-    if (keys.empty()) {
-        throw BadInput("the file holds no PEM public key or certificate");
-    }
-    return keys;
-}
-
 bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message,
                          std::string_view signature) const {
     const EcdsaCurve* ecdsa = ecdsa_curve(type_);
@@ -216,22 +177,29 @@ bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message
                                        readable(message), message.size()) == 1);
 }
 
-std::string PublicKey::coordinates() const {
-    std::string point(1 + 2 * ecdsa_curves.back().size, '\0');
-    std::size_t size = 0;
-    openssl_must(EVP_PKEY_get_octet_string_param(handle(), OSSL_PKEY_PARAM_ENCODED_PUBLIC_KEY,
-                                                 writable(point), point.size(), &size) == 1,
+std::pair<std::string, std::string> PublicKey::numbers() const {
+    const EcdsaCurve* ecdsa = ecdsa_curve(type_);
+    const auto named = [&](const char* name) {
+        BIGNUM* found = nullptr;
+        openssl_must(EVP_PKEY_get_bn_param(handle(), name, &found) == 1, "read a public key");
+        const Number value(found);
+        return padded(found, ecdsa != nullptr ? ecdsa->size : BN_num_bytes(found));
+    };
+    if (type_ == KeyType::Rsa) {
+        return {named(OSSL_PKEY_PARAM_RSA_N), named(OSSL_PKEY_PARAM_RSA_E)};
+    }
+    if (ecdsa != nullptr) {
+        return {named(OSSL_PKEY_PARAM_EC_PUB_X), named(OSSL_PKEY_PARAM_EC_PUB_Y)};
+    }
+    std::size_t size = EVP_PKEY_get_size(handle());
+    std::string x(size, '\0');
+    openssl_must(EVP_PKEY_get_raw_public_key(handle(), writable(x), &size) == 1,
                  "read a public key");
-    return point.substr(1, size - 1);
+    return {x.substr(0, size), ""};
 }
 
 bool PublicKey::operator==(const PublicKey& other) const {
     return openssl_ok(EVP_PKEY_eq(handle(), other.handle()) == 1);
-}
-
-PrivateKey PrivateKey::from_pem(const Secret& pem) {
-    return PrivateKey(
-        PEM_read_bio_PrivateKey(reader_of(pem.reveal()).get(), nullptr, no_passphrase, nullptr));
 }
 
 // FIPS 186-5 appendix A.2.1: 64 bits more than the order, reduced into [1, order - 1].
@@ -284,17 +252,6 @@ std::optional<Secret> PrivateKey::unwrap(std::string_view wrapped, bool with_sha
     }
     key.resize(size);
     return Secret(std::move(key));
-}
-
-void require_certificate(std::string_view pem) {
-    if (!first_certificate(pem)) {
-        throw BadInput("the file holds no PEM certificate");
-    }
-}
-
-bool is_certificate_of(std::string_view pem, const PublicKey& key) {
-    const Certificate found = first_certificate(pem);
-    return found && openssl_ok(EVP_PKEY_eq(X509_get0_pubkey(found.get()), key.handle()) == 1);
 }
 
 } // namespace sso

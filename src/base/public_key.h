@@ -7,6 +7,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 #include <vector>
 
 struct evp_pkey_st;
@@ -34,8 +35,8 @@ public:
     /// An ECDSA signature is r and s side by side, as JOSE has it.
     bool verifies(const SignatureScheme& scheme, std::string_view message,
                   std::string_view signature) const;
-    /// x and y of an ECDSA key, side by side.
-    std::string coordinates() const;
+    /// What rsa() or on_curve() would make this key from.
+    std::pair<std::string, std::string> numbers() const;
     bool operator==(const PublicKey& other) const;
 
 protected:

@@ -5,8 +5,6 @@
 #include "broker/client_auth.h"
 #include "broker/replies.h"
 
-#include <algorithm>
-
 namespace sso {
 namespace {
 
@@ -22,6 +20,15 @@ auto blaming_the_broker(Action action) {
 }
 
 } // namespace
+
+bool AuthorizationError::is_expired_login() const {
+    return code == "temporarily_unavailable" && description == "authentication_expired";
+}
+
+bool AuthorizationError::needs_interaction() const {
+    return code == "login_required" || code == "interaction_required" ||
+           code == "consent_required" || code == "account_selection_required";
+}
 
 Broker::Broker(const BrokerConfig& config, const BrokerServices& services)
     : config_(config), services_(services),
@@ -72,17 +79,24 @@ std::string Broker::authorization_url(const std::string& state, const Challenge&
 }
 
 // RFC 6749 sections 4.1.2 and 4.2.2, RFC 9207 section 2.4.
-Grant Broker::validate_authorization_response(const Form& parameters) {
+std::optional<AuthorizationError> Broker::authorization_error(const Form& parameters) const {
     const auto issuer = parameters.find("iss");
     if (issuer && config_.dialect == Dialect::OpenIdConnect && !is_issuer(*issuer)) {
         throw Failure(Cause::BadCallback, "the callback's iss parameter names another issuer than "
                                           "the one that this login began with; check SSOIssuer");
     }
-    if (const std::string error = parameters.get("error"); !error.empty()) {
-        throw_authorization_error(error);
+    if (parameters.get("error").empty()) {
+        return std::nullopt;
+    }
+    return AuthorizationError{parameters.get("error"), parameters.get("error_description")};
+}
+
+Grant Broker::validate_authorization_response(const Form& parameters) {
+    if (const auto error = authorization_error(parameters)) {
+        throw_authorization_error(error->code);
     }
     // An implicit response names its issuer inside the ID token.
-    if (!issuer && !config_.implicit && metadata()->sends_issuer) {
+    if (!parameters.find("iss") && !config_.implicit && metadata()->sends_issuer) {
         throw Failure(Cause::BadCallback, "the callback lacks the iss parameter that the provider "
                                           "promises; check that nothing rewrites its query");
     }
@@ -167,7 +181,8 @@ void Broker::revoke(const Tokens& tokens) {
     revoke_one(tokens.access, "access_token");
 }
 
-std::string Broker::logout_url(const Tokens& /*tokens*/, const std::string& /*return_url*/) {
+std::string Broker::logout_url(const Tokens& /*tokens*/, const std::string& /*return_url*/,
+                               const std::string& /*state*/) {
     return config_.endpoints[Endpoint::Logout];
 }
 
@@ -177,6 +192,21 @@ LogoutOrder Broker::validate_logout_token(std::string_view /*token*/) {
 
 bool Broker::is_issuer(std::string_view /*issuer*/) const {
     return false;
+}
+
+Json Broker::introspect(const Secret& token) {
+    const Form form{{"token", token.reveal()}, {"token_type_hint", "access_token"}};
+    try {
+        return read(post(Endpoint::Introspection, form), Endpoint::Introspection);
+    } catch (const BrokerRefused& refusal) {
+        // RFC 7662 section 2.3: a bad token is no error, so this is about the client.
+        throw Failure(Cause::ClientRefused, refusal.what());
+    }
+}
+
+VerifiedClaims Broker::verify_access_token(const SignedToken& /*token*/) {
+    throw Failure(Cause::Misconfigured, "only a broker with SSOIssuer has keys to check a JWT "
+                                        "with; use SSOBearer with check=introspect");
 }
 
 Json Broker::parse(std::string_view text) const {
@@ -201,13 +231,6 @@ Identity Broker::reauthenticate(const Json& reply, Tokens& tokens, const Identit
     return authenticate(reply, tokens, {}).identity;
 }
 
-Identity Broker::identity_in(const Json& user_info) const {
-    const std::string subject = user_info["sub"].is_null() ? "id" : "sub";
-    Attributes attributes;
-    add_claims(attributes, user_info, hidden_subject(subject));
-    return identify(std::move(attributes), user_info, subject);
-}
-
 HttpReply Broker::request_user_info(const Secret& access_token, const char* accept) {
     HttpRequest request = request_to(Endpoint::UserInfo);
     request.accept = accept;
@@ -225,34 +248,6 @@ HttpReply Broker::request_user_info(const Secret& access_token, const char* acce
 
 Json Broker::read(const HttpReply& reply, Endpoint from) const {
     return read_object(reply, from, [this](std::string_view text) { return parse(text); });
-}
-
-void Broker::add_claims(Attributes& attributes, const Json& claims,
-                        const std::vector<std::string_view>& by_name) {
-    for (const auto& [name, value] : claims.members()) {
-        const bool hidden = std::find(by_name.begin(), by_name.end(), name) != by_name.end();
-        attributes.add(name, value, hidden ? Exposure::ByName : Exposure::Automatic);
-    }
-}
-
-std::vector<std::string_view> Broker::hidden_subject(std::string_view subject) const {
-    const std::string& chosen = config_.user_id.attribute;
-    return chosen.empty() || chosen == subject ? std::vector{subject}
-                                               : std::vector<std::string_view>();
-}
-
-Identity Broker::identify(Attributes attributes, const Json& claims,
-                          const std::string& subject) const {
-    const Json& id = claims[subject];
-    const std::string& chosen = config_.user_id.attribute;
-    if (chosen.empty() && !id.is(Json::Kind::String) && !id.is(Json::Kind::Number)) {
-        throw Failure(Cause::BadIdentity,
-                      "the broker's reply has no text or number as its " + in_quotes(subject) +
-                          "; check the user info endpoint, or name the id in SSOUserAttribute");
-    }
-    std::string user = user_id_from(attributes, subject, config_.user_id);
-    std::string own_id = id.text().empty() ? user : id.text();
-    return {std::move(user), std::move(own_id), std::move(attributes)};
 }
 
 HttpRequest Broker::request_to(Endpoint endpoint) {

@@ -31,6 +31,17 @@ class Grant {
     Json parameters_;
 };
 
+/// RFC 6749 section 4.1.2.1. Anyone can send one, and its description must not be logged.
+struct AuthorizationError {
+    /// The provider's own login page was left open for too long.
+    bool is_expired_login() const;
+    /// `prompt=none` could not be met (OpenID Connect Core section 3.1.2.6).
+    bool needs_interaction() const;
+
+    std::string code;
+    std::string description;
+};
+
 struct Authentication {
     Identity identity;
     Tokens tokens;
@@ -64,6 +75,8 @@ public:
     bool pushes_authorization();
     std::string authorization_url(const std::string& state, const Challenge& challenge,
                                   const Form& extra);
+    /// Throws if the response is another issuer's.
+    std::optional<AuthorizationError> authorization_error(const Form& parameters) const;
     Grant validate_authorization_response(const Form& parameters);
     Authentication redeem(const Grant& grant, const Challenge& challenge);
 
@@ -74,9 +87,19 @@ public:
     /// RFC 7009, if the broker has the endpoint.
     void revoke(const Tokens& tokens);
     /// Where the user signs out at the broker; empty if nowhere.
-    virtual std::string logout_url(const Tokens& tokens, const std::string& return_url);
+    virtual std::string logout_url(const Tokens& tokens, const std::string& return_url,
+                                   const std::string& state = "");
     virtual LogoutOrder validate_logout_token(std::string_view token);
     virtual bool is_issuer(std::string_view issuer) const;
+
+    /// RFC 7662. The reply may well say that the token is not active.
+    Json introspect(const Secret& token);
+    /// Checks the signature, by the issuer's public keys, and `iss`; no other claim. Throws
+    /// BadInput for a wrong token, and a Failure when the keys cannot be had.
+    virtual VerifiedClaims verify_access_token(const SignedToken& token);
+    /// Whom the claims of a token describe, as after a login. `subject` names the claim with the
+    /// id.
+    Identity identity_of(const Json& claims, const std::string& subject = "sub") const;
 
     /// Fetches whatever a login would need beforehand.
     virtual void warm_up() {}
@@ -97,6 +120,10 @@ protected:
     HttpReply request_user_info(const Secret& access_token,
                                 const char* accept = "application/json");
     Json read(const HttpReply& reply, Endpoint from) const;
+    /// User info wins over the token, except for what describes the login.
+    Attributes attributes_of(const Json& token, const Json& user_info) const;
+    Attributes refreshed_attributes(const Json& token, const Json& user_info,
+                                    const Attributes& before) const;
     /// Every claim that is not among `by_name` gets a header of its own.
     static void add_claims(Attributes& attributes, const Json& claims,
                            const std::vector<std::string_view>& by_name);

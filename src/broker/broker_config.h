@@ -15,7 +15,16 @@ namespace sso {
 
 enum class Dialect : std::uint8_t { OAuth2, Connectis, OpenIdConnect };
 enum class ClientAuth : std::uint8_t { Basic, Post, PrivateKeyJwt, MutualTls, None };
-enum class Endpoint : std::uint8_t { Authorize, Token, UserInfo, Logout, Revocation, Jwks, Par };
+enum class Endpoint : std::uint8_t {
+    Authorize,
+    Token,
+    UserInfo,
+    Logout,
+    Revocation,
+    Jwks,
+    Par,
+    Introspection
+};
 
 struct EndpointNames {
     std::string_view keyword;    ///< in SSOEndpoint
@@ -24,7 +33,7 @@ struct EndpointNames {
 };
 
 /// In the order of Endpoint.
-inline constexpr std::array<EndpointNames, 7> endpoint_names{{
+inline constexpr std::array<EndpointNames, 8> endpoint_names{{
     {"authorize", "authorization_endpoint", "the authorization endpoint"},
     {"token", "token_endpoint", "the token endpoint"},
     {"userinfo", "userinfo_endpoint", "the user info endpoint"},
@@ -32,6 +41,7 @@ inline constexpr std::array<EndpointNames, 7> endpoint_names{{
     {"revocation", "revocation_endpoint", "the revocation endpoint"},
     {"jwks", "jwks_uri", "the key set endpoint"},
     {"par", "pushed_authorization_request_endpoint", "the pushed authorization endpoint"},
+    {"introspection", "introspection_endpoint", "the introspection endpoint"},
 }};
 
 inline const EndpointNames& names_of(Endpoint endpoint) {
@@ -48,6 +58,20 @@ struct Endpoints {
 
 inline constexpr std::string_view token_placeholder = "{token}";
 inline constexpr std::string_view tenant_placeholder = "{tenantid}";
+
+/// SSOOnFailure.
+struct OnFailure {
+    bool return_to_page = false;
+    bool logout = false;
+};
+
+/// SSOLogout.
+struct LogoutOptions {
+    std::optional<LocalPath> return_path;
+    bool provider = true;
+    bool revoke = true;
+    bool hint = true;
+};
 
 /// One client at one broker. docs/directives.md explains each field under its directive.
 struct BrokerConfig {
@@ -87,6 +111,9 @@ struct BrokerConfig {
     bool use_user_info = true;
     bool refresh = false;
     Duration refresh_grace = 5min;
+    Duration clock_skew = sso::clock_skew;
+    OnFailure on_failure;
+    LogoutOptions logout;
 
     UserIdRule user_id;
     std::string level_attribute = "acr";

@@ -112,6 +112,30 @@ void set_refresh(Broker& broker, Arguments& arguments) {
     }
 }
 
+void set_on_failure(Broker& broker, Arguments& arguments) {
+    broker.on_failure.logout = arguments.flag("logout");
+    broker.on_failure.return_to_page = arguments.keyword<bool>({{"page", false}, {"return", true}});
+}
+
+void set_logout(Broker& broker, Arguments& arguments) {
+    if (arguments.at_end()) {
+        throw BadInput("an option is missing");
+    }
+    if (const auto path = arguments.option("return")) {
+        broker.logout.return_path = LocalPath::parse(*path);
+        if (!broker.logout.return_path || path->starts_with("//")) {
+            throw BadInput("return= takes a path of this site, which starts with one slash");
+        }
+    }
+    const auto is_on = [&](std::string_view name) {
+        return Arguments::choose<bool>(arguments.option(name).value_or("on"),
+                                       {{"on", true}, {"off", false}});
+    };
+    broker.logout.provider = is_on("provider");
+    broker.logout.revoke = is_on("revoke");
+    broker.logout.hint = is_on("hint");
+}
+
 void set_user_attribute(Broker& broker, Arguments& arguments) {
     broker.user_id.attribute = arguments.word();
     if (!arguments.at_end()) {
@@ -147,8 +171,8 @@ void set_word(Broker& broker, Arguments& arguments) {
 constexpr auto table = std::to_array<DirectiveFor<Broker>>({
     {"SSOBrokerURL", "url", set_broker_url},
     {"SSOIssuer", "url", set_issuer},
-    {"SSOEndpoint", "authorize|token|userinfo|logout|revocation|jwks|par url", set_endpoint,
-     Repeat::PerFoldedName},
+    {"SSOEndpoint", "authorize|token|userinfo|logout|revocation|jwks|par|introspection url",
+     set_endpoint, Repeat::PerFoldedName},
     {"SSOTenants", "id ...", set_tenants},
     {"SSOIssuerKey", "path ...", set_issuer_keys},
     {"SSOClientID", "id", set_word<&Broker::client_id>},
@@ -176,6 +200,10 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
      [](Broker& b, Arguments& a) { b.push_authorization = a.on_off(); }},
     {"SSOUserInfo", "On|Off", set_flag<&Broker::use_user_info>},
     {"SSORefresh", "On|Off [grace=duration]", set_refresh},
+    {"SSOClockSkew", "duration",
+     [](Broker& b, Arguments& a) { b.clock_skew = parse_duration(a.word(), 0s, 1h); }},
+    {"SSOOnFailure", "page|return [logout]", set_on_failure},
+    {"SSOLogout", "[return=/path] [provider=on|off] [revoke=on|off] [hint=on|off]", set_logout},
     {"SSOUserAttribute", "attribute [regex [replacement]]", set_user_attribute},
     {"SSOLevelAttribute", "attribute", set_word<&Broker::level_attribute>},
     {"SSOCAFile", "path", [](Broker& b, Arguments& a) { b.http.trusted_pem = certificates(a); }},

@@ -19,18 +19,34 @@ std::string number_in(const Json& jwk, std::string_view name) {
     return decode_part(text);
 }
 
+struct Curve {
+    std::string_view family;
+    std::string_view name;
+    KeyType type;
+};
+constexpr std::array<Curve, 5> curves{{{"EC", "P-256", KeyType::P256},
+                                       {"EC", "P-384", KeyType::P384},
+                                       {"EC", "P-521", KeyType::P521},
+                                       {"OKP", "Ed25519", KeyType::Ed25519},
+                                       {"OKP", "Ed448", KeyType::Ed448}}};
+
+/// The members that RFC 7638 section 3.2 requires, in its order.
+Json required_members(const PublicKey& key) {
+    const auto [first, second] = key.numbers();
+    Json jwk = Json::object();
+    for (const Curve& curve : curves) {
+        if (curve.type == key.type()) {
+            jwk.add("crv", curve.name).add("kty", curve.family).add("x", base64url(first));
+            return second.empty() ? jwk : jwk.add("y", base64url(second));
+        }
+    }
+    return jwk.add("e", base64url(second)).add("kty", "RSA").add("n", base64url(first));
+}
+
+} // namespace
+
 // RFC 7518 section 6, RFC 8037 section 2.
-PublicKey key_in(const Json& jwk) {
-    struct Curve {
-        std::string_view family;
-        std::string_view name;
-        KeyType type;
-    };
-    static constexpr std::array<Curve, 5> curves{{{"EC", "P-256", KeyType::P256},
-                                                  {"EC", "P-384", KeyType::P384},
-                                                  {"EC", "P-521", KeyType::P521},
-                                                  {"OKP", "Ed25519", KeyType::Ed25519},
-                                                  {"OKP", "Ed448", KeyType::Ed448}}};
+PublicKey read_public_key(const Json& jwk) {
     if (jwk["kty"].text() == "RSA") {
         return PublicKey::rsa(number_in(jwk, "n"), number_in(jwk, "e"));
     }
@@ -42,8 +58,6 @@ PublicKey key_in(const Json& jwk) {
     throw BadInput("the key is of an unknown kind");
 }
 
-} // namespace
-
 std::vector<VerificationKey> read_key_set(const Json& set) {
     std::vector<VerificationKey> keys;
     for (const Json& jwk : set["keys"].items()) {
@@ -51,7 +65,7 @@ std::vector<VerificationKey> read_key_set(const Json& set) {
                            (jwk["key_ops"].is_null() || jwk["key_ops"].has("verify"));
         try {
             if (signs && keys.size() < max_keys) {
-                keys.push_back({key_in(jwk), jwk["kid"].text(), jwk["alg"].text()});
+                keys.push_back({read_public_key(jwk), jwk["kid"].text(), jwk["alg"].text()});
             }
         } catch (const BadInput&) {
             continue; // RFC 7517 section 5
@@ -60,15 +74,12 @@ std::vector<VerificationKey> read_key_set(const Json& set) {
     return keys;
 }
 
+std::string thumbprint(const PublicKey& key) {
+    return base64url(sha256(required_members(key).dump()));
+}
+
 Json public_jwk(const PublicKey& key) {
-    const std::string point = key.coordinates();
-    Json jwk = Json::object();
-    jwk.add("crv", "P-256")
-        .add("kty", "EC")
-        .add("x", base64url(point.substr(0, point.size() / 2)))
-        .add("y", base64url(point.substr(point.size() / 2)));
-    const std::string thumbprint = base64url(sha256(jwk.dump()));
-    return jwk.add("kid", thumbprint).add("use", "sig").add("alg", "ES256");
+    return required_members(key).add("kid", thumbprint(key)).add("use", "sig").add("alg", "ES256");
 }
 
 std::string decode_part(std::string_view text) {

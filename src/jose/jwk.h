@@ -17,6 +17,11 @@ struct VerificationKey {
     std::string algorithm; ///< `alg`, if the provider ties the key to one
 };
 
+/// Throws BadInput. Private members are not looked at.
+PublicKey read_public_key(const Json& jwk);
+/// RFC 7638, with SHA-256.
+std::string thumbprint(const PublicKey& key);
+
 /// The signing keys of a JWK Set (RFC 7517). Others, and those that we cannot use, are passed over.
 std::vector<VerificationKey> read_key_set(const Json& set);
 

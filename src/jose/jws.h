@@ -32,6 +32,7 @@ public:
 
     /// Nothing unless a key with the token's `kid` and of its algorithm's type made the signature.
     std::optional<VerifiedClaims> verify(const std::vector<VerificationKey>& keys) const;
+    const Json& header() const { return header_; }
     std::string type() const { return header_["typ"].string_value(); }
     /// What `at_hash` must be for an access token (OpenID Connect Core section 3.2.2.9).
     std::string half_hash(std::string_view access_token) const;

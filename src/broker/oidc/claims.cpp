@@ -9,7 +9,6 @@ namespace sso {
 namespace {
 
 constexpr std::string_view logout_event = "http://schemas.openid.net/event/backchannel-logout";
-const char* const check_clocks = "; check this host's clock and the provider's";
 
 std::optional<Instant> time_in(const VerifiedClaims& claims, const std::string& name) {
     if (claims[name].is_null()) {
@@ -30,6 +29,36 @@ Instant required_time(const VerifiedClaims& claims, const std::string& name) {
     return *time;
 }
 
+void check_audience(const VerifiedClaims& claims, const BrokerConfig& config) {
+    if (!claims["aud"].has(config.client_id)) {
+        throw BadInput("its aud is another client; check SSOClientID");
+    }
+}
+
+/// Both times, so that the log shows whose clock is wrong.
+std::string comparing(Instant claimed, Instant now) {
+    return ": it is " + utc_text(claimed) + ", and this host's time is " + utc_text(now) +
+           "; check both clocks, or raise SSOClockSkew";
+}
+
+void check_validity(const VerifiedClaims& claims, Duration skew, Instant now) {
+    if (const auto expires = time_in(claims, "exp"); expires && now >= *expires + skew) {
+        throw BadInput("its exp has passed" + comparing(*expires, now));
+    }
+    for (const std::string name : {"iat", "nbf"}) {
+        if (const auto time = time_in(claims, name); time && *time > now + skew) {
+            throw BadInput("its " + name + " is in the future" + comparing(*time, now));
+        }
+    }
+}
+
+} // namespace
+
+bool is_configured_issuer(std::string_view issuer, const BrokerConfig& config) {
+    return config.tenants.empty() ? issuer == config.url
+                                  : allowed_tenant(issuer, config).has_value();
+}
+
 void check_issuer(const VerifiedClaims& claims, const BrokerConfig& config) {
     const std::string issuer = claims["iss"].string_value();
     if (!is_configured_issuer(issuer, config)) {
@@ -42,30 +71,6 @@ void check_issuer(const VerifiedClaims& claims, const BrokerConfig& config) {
     }
 }
 
-void check_audience(const VerifiedClaims& claims, const BrokerConfig& config) {
-    if (!claims["aud"].has(config.client_id)) {
-        throw BadInput("its aud is another client; check SSOClientID");
-    }
-}
-
-void check_validity(const VerifiedClaims& claims, Instant now) {
-    if (const auto expires = time_in(claims, "exp"); expires && now >= *expires + clock_skew) {
-        throw BadInput(std::string("its exp has passed") + check_clocks);
-    }
-    for (const char* name : {"iat", "nbf"}) {
-        if (time_in(claims, name) > now + clock_skew) {
-            throw BadInput(std::string("its ") + name + " is in the future" + check_clocks);
-        }
-    }
-}
-
-} // namespace
-
-bool is_configured_issuer(std::string_view issuer, const BrokerConfig& config) {
-    return config.tenants.empty() ? issuer == config.url
-                                  : allowed_tenant(issuer, config).has_value();
-}
-
 void check_id_token(const VerifiedClaims& claims, const BrokerConfig& config, Instant now) {
     check_issuer(claims, config);
     check_audience(claims, config);
@@ -75,7 +80,7 @@ void check_id_token(const VerifiedClaims& claims, const BrokerConfig& config, In
     }
     required_time(claims, "iat");
     required_time(claims, "exp");
-    check_validity(claims, now);
+    check_validity(claims, config.clock_skew, now);
     if (claims["sub"].string_value().empty()) {
         throw BadInput("it has no sub");
     }
@@ -85,12 +90,12 @@ void check_id_token(const VerifiedClaims& claims, const BrokerConfig& config, In
 }
 
 Instant check_authentication_time(const VerifiedClaims& claims, std::optional<Duration> max_age,
-                                  Instant now) {
+                                  Duration skew, Instant now) {
     if (!max_age) {
         return std::min(time_in(claims, "auth_time").value_or(Instant()), now);
     }
     const Instant time = required_time(claims, "auth_time");
-    if (now - time > *max_age + clock_skew) {
+    if (now - time > *max_age + skew) {
         throw BadInput("its auth_time is older than SSOMaxAuthAge allows, so the provider ignored "
                        "max_age; try SSOAuthorizeParam prompt login");
     }
@@ -105,7 +110,7 @@ void check_signed_user_info(const VerifiedClaims& claims, const BrokerConfig& co
     if (!claims["aud"].is_null()) {
         check_audience(claims, config);
     }
-    check_validity(claims, now);
+    check_validity(claims, config.clock_skew, now);
 }
 
 LogoutOrder check_logout_token(const VerifiedClaims& claims, const BrokerConfig& config,
@@ -113,11 +118,12 @@ LogoutOrder check_logout_token(const VerifiedClaims& claims, const BrokerConfig&
     constexpr Duration longest_life = 1h; // how long a used one must be remembered
     check_issuer(claims, config);
     check_audience(claims, config);
-    check_validity(claims, now);
+    check_validity(claims, config.clock_skew, now);
     LogoutOrder order{claims["sub"].string_value(), claims["sid"].string_value(),
                       required_time(claims, "iat") + longest_life};
     if (now >= order.valid_until) {
-        throw BadInput(std::string("its iat is more than an hour ago") + check_clocks);
+        throw BadInput("its iat is more than an hour ago" +
+                       comparing(order.valid_until - longest_life, now));
     }
     if (!claims["events"][logout_event].is(Json::Kind::Object)) {
         throw BadInput("its events lack the logout event");

@@ -8,11 +8,12 @@ namespace sso {
 
 bool is_configured_issuer(std::string_view issuer, const BrokerConfig& config);
 
+void check_issuer(const VerifiedClaims& claims, const BrokerConfig& config);
 /// OpenID Connect Core section 3.1.3.7, but for the nonce.
 void check_id_token(const VerifiedClaims& claims, const BrokerConfig& config, Instant now);
 /// When the user authenticated; Instant() if the token does not say, and need not.
 Instant check_authentication_time(const VerifiedClaims& claims, std::optional<Duration> max_age,
-                                  Instant now);
+                                  Duration skew, Instant now);
 /// OpenID Connect Core section 5.3.2.
 void check_signed_user_info(const VerifiedClaims& claims, const BrokerConfig& config, Instant now);
 /// OpenID Connect Back-Channel Logout section 2.6.

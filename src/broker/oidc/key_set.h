@@ -6,9 +6,9 @@
 
 namespace sso {
 
-/// Who handed us a token. Strangers have an allowance of refetches of their own, so that their
-/// junk cannot keep a real key change from being followed.
-enum class Carrier : std::uint8_t { Provider, Stranger };
+/// Who handed us a token. Each has an allowance of refetches of its own, so that junk from
+/// strangers and API clients cannot keep a login from following a real key change.
+enum class Carrier : std::uint8_t { Provider, Stranger, Bearer };
 
 /// A provider's signing keys, through rotations and outages.
 class KeySet {
@@ -33,7 +33,7 @@ private:
     std::function<HttpRequest()> request_;
     BrokerServices services_;
     Refreshed<Keys> keys_;
-    std::array<Allowance<3, 10'000>, 2> refetches_;
+    std::array<Allowance<3, 10'000>, 3> refetches_;
 };
 
 } // namespace sso

@@ -6,29 +6,12 @@
 #include "jose/compact.h"
 #include "jose/jwe.h"
 
-#include <algorithm>
-#include <set>
-
 namespace sso {
 namespace {
 
 constexpr Duration rediscover_after = 1h;
 /// Beyond this a logout URL would be too long for most servers.
 constexpr std::size_t max_id_token_hint = 6000;
-
-/// About the token, and not about the user: no attributes at all.
-constexpr std::array token_claims{
-    "aud",      "exp",     "iat",           "nbf",          "jti",
-    "nonce",    "azp",     "typ",           "at_hash",      "c_hash",
-    "s_hash",   "rt_hash", "session_state", "_claim_names", "_claim_sources",
-    "hasgroups"};
-/// About the login. For these the ID token wins over user info.
-constexpr std::array login_claims{"iss", "sub", "sid", "auth_time", "acr", "amr", "tid"};
-
-template <typename List>
-bool is_in(const List& list, std::string_view name) {
-    return std::find(list.begin(), list.end(), name) != list.end();
-}
 
 template <typename Action>
 auto validating(const std::string& what, Action action) {
@@ -89,10 +72,11 @@ Authentication OpenIdBroker::authenticate(const Json& reply, Tokens tokens,
         if (!equal_in_constant_time(claims["nonce"].string_value(), challenge.nonce.reveal())) {
             throw BadInput("its nonce is not that of this login");
         }
-        time = check_authentication_time(claims, challenge.max_age, services_.clock.now());
+        time = check_authentication_time(claims, challenge.max_age, config_.clock_skew,
+                                         services_.clock.now());
         return claims;
     });
-    Attributes attributes = attributes_of(id_token, user_info(tokens, id_token));
+    Attributes attributes = attributes_of(id_token.all(), user_info(tokens, id_token));
     return {identify(std::move(attributes), id_token.all(), "sub"), std::move(tokens),
             id_token["sid"].text(), time};
 }
@@ -111,29 +95,21 @@ Identity OpenIdBroker::reauthenticate(const Json& reply, Tokens& tokens, const I
         }
         return claims;
     });
-    // The login is still the same one. A refreshed token need not describe it again, and user info
-    // has no say in it.
-    Json about_user = Json::object();
-    for (const Json info = user_info(tokens, id_token);
-         const auto& [name, value] : info.members()) {
-        if (!is_in(login_claims, name)) {
-            about_user.add(name, value);
-        }
-    }
-    Attributes attributes = attributes_of(id_token, about_user);
-    for (const char* name : login_claims) {
-        if (const auto kept = before.attributes.find(name); kept && !attributes.find(name)) {
-            attributes.add(*kept);
-        }
-    }
+    Attributes attributes =
+        refreshed_attributes(id_token.all(), user_info(tokens, id_token), before.attributes);
     return identify(std::move(attributes), id_token.all(), "sub");
 }
 
 // OpenID Connect RP-Initiated Logout section 2.
-std::string OpenIdBroker::logout_url(const Tokens& tokens, const std::string& return_url) {
+std::string OpenIdBroker::logout_url(const Tokens& tokens, const std::string& return_url,
+                                     const std::string& state) {
     const std::string endpoint = metadata()->endpoints[Endpoint::Logout];
     Form parameters{{"client_id", config_.client_id}, {"post_logout_redirect_uri", return_url}};
-    if (tokens.id.reveal().size() <= max_id_token_hint) {
+    if (!state.empty()) {
+        parameters.set("state", state);
+    }
+    if (config_.logout.hint && !tokens.id.empty() &&
+        tokens.id.reveal().size() <= max_id_token_hint) {
         parameters.set("id_token_hint", tokens.id.reveal());
     }
     return endpoint.empty() ? "" : parameters.append_to(endpoint);
@@ -142,6 +118,12 @@ std::string OpenIdBroker::logout_url(const Tokens& tokens, const std::string& re
 LogoutOrder OpenIdBroker::validate_logout_token(std::string_view token) {
     return check_logout_token(verify(SignedToken(decrypted(token).reveal()), Carrier::Stranger),
                               config_, services_.clock.now());
+}
+
+VerifiedClaims OpenIdBroker::verify_access_token(const SignedToken& token) {
+    VerifiedClaims claims = verify(token, Carrier::Bearer);
+    check_issuer(claims, config_);
+    return claims;
 }
 
 Secret OpenIdBroker::decrypted(std::string_view token) const {
@@ -202,44 +184,6 @@ Json OpenIdBroker::user_info(const Tokens& tokens, const VerifiedClaims& id_toke
         }
         return claims;
     });
-}
-
-Attributes OpenIdBroker::attributes_of(const VerifiedClaims& id_token,
-                                       const Json& user_info) const {
-    Json merged = Json::object();
-    std::set<std::string_view> seen(token_claims.begin(), token_claims.end());
-    const auto take = [&](const Json& claims, bool about_login_only) {
-        for (const auto& [name, value] : claims.members()) {
-            if (!value.is_null() && (!about_login_only || is_in(login_claims, name)) &&
-                seen.insert(name).second) {
-                merged.add(name, value);
-            }
-        }
-    };
-    take(id_token.all(), true);
-    take(user_info, false);
-    take(id_token.all(), false);
-
-    auto by_name = hidden_subject("sub");
-    by_name.insert(by_name.end(), {"iss", "sid", "auth_time"});
-    Attributes attributes;
-    add_claims(attributes, merged, by_name);
-
-    // OpenID Connect Core section 5.6.2, which is how Entra ID says "too many groups".
-    const auto withheld = [&](std::string_view name) {
-        if (seen.insert(name).second) {
-            attributes.add({name, Exposure::Unknown, ""});
-        }
-    };
-    for (const Json* claims : {&id_token.all(), &user_info}) {
-        for (const auto& pointer : (*claims)["_claim_names"].members()) {
-            withheld(pointer.first);
-        }
-        if ((*claims)["hasgroups"].text() == "true") {
-            withheld("groups");
-        }
-    }
-    return attributes;
 }
 
 } // namespace sso

@@ -10,9 +10,11 @@ public:
     OpenIdBroker(const BrokerConfig& config, const BrokerServices& services);
 
     std::shared_ptr<const Metadata> metadata() override;
-    std::string logout_url(const Tokens& tokens, const std::string& return_url) override;
+    std::string logout_url(const Tokens& tokens, const std::string& return_url,
+                           const std::string& state) override;
     LogoutOrder validate_logout_token(std::string_view token) override;
     bool is_issuer(std::string_view issuer) const override;
+    VerifiedClaims verify_access_token(const SignedToken& token) override;
     void warm_up() override;
 
 private:
@@ -28,7 +30,6 @@ private:
     /// Puts the token into `tokens`.
     VerifiedClaims validate_id_token(const Json& reply, Tokens& tokens);
     Json user_info(const Tokens& tokens, const VerifiedClaims& id_token);
-    Attributes attributes_of(const VerifiedClaims& id_token, const Json& user_info) const;
 
     Refreshed<Metadata> metadata_;
     KeySet keys_;

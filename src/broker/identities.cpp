@@ -1,0 +1,123 @@
+// How a broker's claims become attributes and a user id.
+
+#include "base/text.h"
+#include "broker/broker.h"
+
+#include <algorithm>
+#include <set>
+
+namespace sso {
+namespace {
+
+/// About the token, and not about the user: no attributes at all.
+constexpr std::array token_claims{
+    "aud",      "exp",     "iat",           "nbf",          "jti",
+    "nonce",    "azp",     "typ",           "at_hash",      "c_hash",
+    "s_hash",   "rt_hash", "session_state", "_claim_names", "_claim_sources",
+    "hasgroups"};
+/// About the login. For these the ID token wins over user info.
+constexpr std::array login_claims{"iss", "sub", "sid", "auth_time", "acr", "amr", "tid"};
+
+template <typename List>
+bool is_in(const List& list, std::string_view name) {
+    return std::find(list.begin(), list.end(), name) != list.end();
+}
+
+} // namespace
+
+Identity Broker::identity_in(const Json& user_info) const {
+    const std::string subject = user_info["sub"].is_null() ? "id" : "sub";
+    Attributes attributes;
+    add_claims(attributes, user_info, hidden_subject(subject));
+    return identify(std::move(attributes), user_info, subject);
+}
+
+Identity Broker::identity_of(const Json& claims, const std::string& subject) const {
+    return identify(attributes_of(claims, {}), claims, subject);
+}
+
+Attributes Broker::attributes_of(const Json& token, const Json& user_info) const {
+    Json merged = Json::object();
+    std::set<std::string_view> seen(token_claims.begin(), token_claims.end());
+    const auto take = [&](const Json& claims, bool about_login_only) {
+        for (const auto& [name, value] : claims.members()) {
+            if (!value.is_null() && (!about_login_only || is_in(login_claims, name)) &&
+                seen.insert(name).second) {
+                merged.add(name, value);
+            }
+        }
+    };
+    take(token, true);
+    take(user_info, false);
+    take(token, false);
+
+    auto by_name = hidden_subject("sub");
+    by_name.insert(by_name.end(), {"iss", "sid", "auth_time"});
+    Attributes attributes;
+    add_claims(attributes, merged, by_name);
+
+    // OpenID Connect Core section 5.6.2, which is how Entra ID says "too many groups".
+    const auto withheld = [&](std::string_view name) {
+        if (seen.insert(name).second) {
+            attributes.add({name, Exposure::Unknown, ""});
+        }
+    };
+    for (const Json* claims : {&token, &user_info}) {
+        for (const auto& pointer : (*claims)["_claim_names"].members()) {
+            withheld(pointer.first);
+        }
+        if ((*claims)["hasgroups"].text() == "true") {
+            withheld("groups");
+        }
+    }
+    return attributes;
+}
+
+Attributes Broker::refreshed_attributes(const Json& token, const Json& user_info,
+                                        const Attributes& before) const {
+    // The login is still the same one. A refreshed token need not describe it again, and user info
+    // has no say in it.
+    Json about_user = Json::object();
+    for (const auto& [name, value] : user_info.members()) {
+        if (!is_in(login_claims, name)) {
+            about_user.add(name, value);
+        }
+    }
+    Attributes attributes = attributes_of(token, about_user);
+    for (const char* name : login_claims) {
+        if (const auto kept = before.find(name); kept && !attributes.find(name)) {
+            attributes.add(*kept);
+        }
+    }
+    return attributes;
+}
+
+void Broker::add_claims(Attributes& attributes, const Json& claims,
+                        const std::vector<std::string_view>& by_name) {
+    for (const auto& [name, value] : claims.members()) {
+        const bool hidden = std::find(by_name.begin(), by_name.end(), name) != by_name.end();
+        attributes.add(name, value, hidden ? Exposure::ByName : Exposure::Automatic);
+    }
+}
+
+std::vector<std::string_view> Broker::hidden_subject(std::string_view subject) const {
+    const std::string& chosen = config_.user_id.attribute;
+    return chosen.empty() || chosen == subject ? std::vector{subject}
+                                               : std::vector<std::string_view>();
+}
+
+Identity Broker::identify(Attributes attributes, const Json& claims,
+                          const std::string& subject) const {
+    const Json& id = claims[subject];
+    const std::string& chosen = config_.user_id.attribute;
+    if (chosen.empty() && !id.is(Json::Kind::String) && !id.is(Json::Kind::Number)) {
+        throw Failure(Cause::BadIdentity,
+                      "the broker's reply has no text or number as its " + in_quotes(subject) +
+                          "; check the user info endpoint, or name the id in SSOUserAttribute");
+    }
+    std::string user = user_id_from(attributes, subject, config_.user_id);
+    std::string own_id = id.text().empty() ? user : id.text();
+    return {std::move(user), std::move(own_id), std::move(attributes)};
+}
+
+} // namespace sso
