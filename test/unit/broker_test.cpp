@@ -150,11 +150,11 @@ TEST(token_times_have_a_skew_limit_of_a_minute) {
 
 TEST(authentication_age_limit_is_max_age_and_the_skew) {
     const auto claims = claims_with(R"("auth_time":1000000)");
-    EXPECT(check_authentication_time(claims, 5min, issued + 1min) == issued);
-    EXPECT(check_authentication_time(claims, 5min, issued + 6min) == issued + 65s);
+    EXPECT(check_authentication_time(claims, 5min, 60s, issued + 1min) == issued);
+    EXPECT(check_authentication_time(claims, 5min, 60s, issued + 6min) == issued + 65s);
     EXPECT_REFUSED("auth_time is older",
-                   check_authentication_time(claims, 5min, issued + 6min + 1ms));
-    EXPECT_REFUSED("no auth_time", check_authentication_time(claims_with(""), 5min, issued));
+                   check_authentication_time(claims, 5min, 60s, issued + 6min + 1ms));
+    EXPECT_REFUSED("no auth_time", check_authentication_time(claims_with(""), 5min, 60s, issued));
 }
 
 TEST(logout_token_needs_its_event_and_has_an_age_limit_of_an_hour) {
