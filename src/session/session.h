@@ -1,6 +1,7 @@
 #pragma once
 
 #include "identity/headers.h"
+#include "session/access_token.h"
 #include "session/record.h"
 #include "status/metrics.h"
 
@@ -19,6 +20,8 @@ struct RenderedHeaders {
 };
 
 /// An opened session, as the threads of one process share it. A changed record makes a new one.
+/// A checked access token takes this form too, so that rules and headers treat both alike. It has
+/// no cookie, key or revision, and is never stored.
 class Session {
 public:
     Session() = default;
@@ -37,8 +40,10 @@ public:
 
     std::string cookie;
     std::string key;
+    std::string user_tag; ///< the newest of Sessions::user_tags(); empty for a token
     std::uint64_t revision = 0;
-    SessionRecord record; ///< without the refresh token and the ID token
+    SessionRecord record;                     ///< without the refresh token and the ID token
+    std::unique_ptr<const AccessToken> token; ///< null unless it stands for record.tokens.access
 
 private:
     friend class Sessions;

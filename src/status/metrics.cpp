@@ -83,6 +83,10 @@ std::string Metrics::prometheus(std::optional<std::size_t> live_sessions) const 
     }
     append_single(text, "sso_denials_total", "counter", "Requests of signed-in users that got 403.",
                   denials);
+    append_heading(text, "sso_token_checks_total", "counter",
+                   "Checks of access tokens that were not answered from the cache.");
+    append_sample(text, "sso_token_checks_total", "result", "accepted", tokens_accepted);
+    append_sample(text, "sso_token_checks_total", "result", "refused", tokens_refused);
     append_heading(text, "sso_failures_total", "counter", "Requests that ended in a failure.");
     append_causes("sso_failures_total", "cause", failures);
     append_single(text, "sso_store_up", "gauge", "Whether every session store answers.",

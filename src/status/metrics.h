@@ -67,6 +67,8 @@ struct Metrics {
     CounterPer<RefreshResult, 3> refreshes;
     CounterPer<LogoutKind, 4> logouts;
     Counter denials;
+    Counter tokens_accepted; ///< each time that one is checked, so not for a remembered verdict
+    Counter tokens_refused;
     CounterPer<Cause, cause_count> failures;
     std::array<LastFailure, cause_count> last_failures;
     Histogram broker_latency;
