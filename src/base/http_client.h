@@ -3,6 +3,7 @@
 #include "base/clock.h"
 #include "base/form.h"
 #include "base/secret.h"
+#include "base/trust.h"
 
 #include <cstddef>
 #include <memory>
@@ -25,24 +26,30 @@ struct HttpReply {
     int status = 0;
     std::string body;
     std::optional<Instant> date{}; ///< the server's clock
+    std::string content_type{};    ///< as the server sent it
 };
 
 class HttpClient {
 public:
     virtual ~HttpClient() = default;
-    /// Follows no redirect. Throws BrokerDown when no whole reply comes.
+    /// Follows no redirect, and sends a POST at most once. Throws BrokerDown when no whole reply
+    /// comes.
     virtual HttpReply send(const HttpRequest& request) = 0;
 };
 
 struct HttpOptions {
+    /// Whether a connection that was made under one may serve the other.
+    bool connects_like(const HttpOptions& other) const;
+
     Duration timeout = 10s;
-    std::string trusted_pem;     ///< empty for the system's authorities
+    Authorities trusted_pem;     ///< empty for the system's authorities
     Secret proxy;                ///< may hold a password
     std::string certificate_pem; ///< with key_pem, for mutual TLS
     Secret key_pem;
 };
 
-/// A libcurl client for any number of threads. Connects at first use, and keeps its connections.
+/// A libcurl client for any number of threads. Connects at first use, and shares idle connections
+/// with the process's other clients.
 std::unique_ptr<HttpClient> make_http_client(HttpOptions options);
 
 } // namespace sso

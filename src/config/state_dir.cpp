@@ -55,10 +55,6 @@ void write_key(const std::string& state_dir, const std::string& path) {
     }
 }
 
-std::string key_path(const std::string& state_dir) {
-    return state_dir + "/session.key";
-}
-
 Secret read_key(const std::string& path) {
     const Secret content(read_file(path));
     const std::string_view line = trim(without_byte_order_mark(content.reveal()));
@@ -71,7 +67,45 @@ Secret read_key(const std::string& path) {
     return Secret(std::string(line));
 }
 
+/// Empty if only its owner can change it, and that is root or this process's user.
+std::string who_can_change(const struct stat& status) {
+    if (status.st_uid != 0 && status.st_uid != geteuid()) {
+        return "belongs to user " + std::to_string(status.st_uid);
+    }
+    // In a sticky folder, others cannot replace what is not theirs.
+    const bool is_sticky = S_ISDIR(status.st_mode) && (status.st_mode & S_ISVTX) != 0;
+    return (status.st_mode & (S_IWGRP | S_IWOTH)) != 0 && !is_sticky ? "can be written by others"
+                                                                     : "";
+}
+
 } // namespace
+
+std::string key_path(const std::string& state_dir) {
+    return state_dir + "/session.key";
+}
+
+std::vector<std::string> risks_of_key_file(const std::string& path) {
+    std::vector<std::string> risks;
+    std::error_code unreadable;
+    const fs::path file = fs::weakly_canonical(path, unreadable);
+    for (fs::path part = file; part.has_relative_path(); part = part.parent_path()) {
+        struct stat status {};
+        if (stat(part.c_str(), &status) != 0) {
+            continue;
+        }
+        std::string risk = who_can_change(status);
+        if (risk.empty() && part == file && (status.st_mode & S_IROTH) != 0) {
+            risk = "can be read by everyone";
+        }
+        if (!risk.empty()) {
+            risks.push_back(part.string() + ' ' + risk +
+                            ", and whoever knows or replaces the key " + path +
+                            " can sign in as anyone; leave that to the user who starts "
+                            "httpd, with chown and chmod");
+        }
+    }
+    return risks;
+}
 
 void check_state_dir(const std::string& state_dir) {
     struct stat status {};

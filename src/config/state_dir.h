@@ -7,12 +7,17 @@
 #include "base/secret.h"
 
 #include <string>
+#include <vector>
 
 namespace sso {
 
 // These two change nothing: they are for `apachectl -t`.
 void check_state_dir(const std::string& state_dir);
 void check_key(const std::string& state_dir);
+
+/// Who besides root and this process's user could read or replace the key in this file.
+std::vector<std::string> risks_of_key_file(const std::string& path);
+std::string key_path(const std::string& state_dir);
 
 /// Never replaces a key that it cannot read, since that would end every session.
 Secret read_or_make_key(const std::string& state_dir);

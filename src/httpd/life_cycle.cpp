@@ -6,6 +6,7 @@
 
 #include "base/encoding.h"
 #include "config/broker_checks.h"
+#include "config/state_dir.h"
 #include "httpd/barrier.h"
 #include "httpd/commands.h"
 #include "httpd/config_check.h"
@@ -15,6 +16,7 @@
 #include <cstdio>
 #include <http_main.h>
 #include <mpm_common.h>
+#include <set>
 #include <unixd.h>
 
 namespace sso::httpd {
@@ -53,6 +55,29 @@ void warn_of_risks(const SiteConfig& site) {
             server_log().write(Severity::Warning, log_id::risky_setting,
                                site.origin() + ", broker " + broker.label() + ": " + risk);
         }
+    }
+}
+
+/// Only warnings, since a container's volumes often cannot be given other modes.
+void check_key_files(server_rec* main_server, const Sources& sources) {
+    constexpr std::string_view file_scheme = "file:";
+    std::set<std::string> paths;
+    for (const auto& [server, host] : hosts_of(main_server)) {
+        if (host->enabled && host->configs.front().session_keys.empty()) {
+            paths.insert(key_path(host->configs.front().state_dir));
+        }
+        for (const Line& line : host->lines) {
+            for (const std::string& source : line.arguments) {
+                if (line.directive == "SSOSessionKey" && source.starts_with(file_scheme)) {
+                    paths.insert(sources.absolute(source.substr(file_scheme.size())));
+                }
+            }
+        }
+    }
+    std::vector<std::string>& warnings = host_of(main_server).warnings;
+    for (const std::string& path : paths) {
+        const auto risks = risks_of_key_file(path);
+        warnings.insert(warnings.end(), risks.begin(), risks.end());
     }
 }
 
@@ -107,8 +132,10 @@ int on_pre_config(apr_pool_t* /*pool*/, apr_pool_t* /*logs*/, apr_pool_t* /*temp
 
 int on_check_config(apr_pool_t* /*pool*/, apr_pool_t* /*logs*/, apr_pool_t* temporary,
                     server_rec* main_server) {
-    const char* error =
-        config_barrier(temporary, [&] { resolve_hosts(main_server, sources_in(temporary)); });
+    const char* error = config_barrier(temporary, [&] {
+        resolve_hosts(main_server, sources_in(temporary));
+        check_key_files(main_server, sources_in(temporary));
+    });
     if (error != nullptr) {
         ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, nullptr, "%s: %s",
                      describe(Cause::Misconfigured).log_id.data(), error);

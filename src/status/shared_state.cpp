@@ -12,6 +12,15 @@ std::size_t hash(std::string_view text) {
     return std::hash<std::string_view>()(text);
 }
 
+std::size_t network_hash(std::string_view client_address) {
+    std::array<char, sizeof(in6_addr)> ipv6{};
+    if (inet_pton(AF_INET6, std::string(client_address).c_str(), ipv6.data()) == 1 &&
+        client_address.find('.') == std::string_view::npos) {
+        client_address = {ipv6.data(), ipv6.size() / 2};
+    }
+    return hash(client_address);
+}
+
 } // namespace
 
 SharedState& SharedState::map() {
@@ -35,12 +44,12 @@ ProviderState& SharedState::provider(std::string_view url) {
 }
 
 CallAllowance& SharedState::allowance(std::string_view client_address) {
-    std::array<char, sizeof(in6_addr)> ipv6{};
-    if (inet_pton(AF_INET6, std::string(client_address).c_str(), ipv6.data()) == 1 &&
-        client_address.find('.') == std::string_view::npos) {
-        client_address = {ipv6.data(), ipv6.size() / 2};
-    }
-    return allowances_[hash(client_address) % allowances_.size()];
+    return allowances_[network_hash(client_address) % allowances_.size()];
+}
+
+CallAllowance& SharedState::introspection_allowance(std::string_view client_address) {
+    return introspection_allowances_[network_hash(client_address) %
+                                     introspection_allowances_.size()];
 }
 
 Counter& SharedState::changes(std::string_view session_key) {

@@ -31,6 +31,8 @@ public:
     ProviderState& provider(std::string_view url);
     /// Addresses of one IPv6 /64 share an allowance, as do the few whose hashes collide.
     CallAllowance& allowance(std::string_view client_address);
+    /// The same for asking about tokens, so that junk there cannot use up what logins need.
+    CallAllowance& introspection_allowance(std::string_view client_address);
     /// Goes up whenever this host changes or ends a session with a key like this one.
     Counter& changes(std::string_view session_key);
     /// Until when a store that is down is left alone. The few names whose hashes collide share one.
@@ -43,6 +45,7 @@ public:
 private:
     std::array<ProviderState, 64> providers_;
     std::array<CallAllowance, 16384> allowances_;
+    std::array<CallAllowance, 16384> introspection_allowances_;
     std::array<Counter, 4096> changes_;
     std::array<std::atomic<Duration>, 4096> store_pauses_;
 };

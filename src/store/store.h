@@ -33,17 +33,26 @@ struct NewSession {
     Instant expires; ///< unless touched
 };
 
-/// Where anonymous requests may write. Each area holds a fixed number of notes and drops those
-/// nearest to expiry to make room, so none can crowd out sessions or another area.
+/// Where anonymous requests may write. Each area has a fixed size, so none can crowd out sessions
+/// or another area. A full one drops the notes nearest to expiry, unless it may not forget.
 enum class Area : std::uint8_t {
-    Spent, ///< marks of single use
-    Stash, ///< long URLs, kept during a login
-    Forms, ///< posted forms, likewise; only those who had a session can write here
+    Spent,  ///< marks of single use
+    Stash,  ///< long URLs, kept during a login
+    Forms,  ///< posted forms, likewise; only those who had a session can write here
+    Proofs, ///< marks of DPoP proofs
 };
 
 constexpr std::size_t capacity(Area area) {
-    return area == Area::Spent ? 100'000 : 1'000;
+    return area == Area::Proofs ? 200'000 : area == Area::Spent ? 100'000 : 1'000;
 }
+
+/// Nothing else stops a proof from being used twice.
+constexpr bool may_forget(Area area) {
+    return area != Area::Proofs;
+}
+
+inline constexpr std::string_view area_is_full =
+    "the store holds as many DPoP proofs as it can, and takes more when those have expired";
 
 /// Sessions and notes, shared by every process. Safe for any number of threads.
 ///
@@ -71,7 +80,8 @@ public:
     /// `visit` may call the store.
     virtual void for_each_key(const std::function<void(std::string_view)>& visit) = 0;
 
-    /// False, and no change, when an unexpired note has that key.
+    /// False, and no change, when an unexpired note has that key. Throws Failure(StoreFull) when an
+    /// area that may not forget is full.
     virtual bool add_note(Area area, std::string_view key, std::string_view value,
                           Instant expires) = 0;
     virtual std::optional<std::string> note(Area area, std::string_view key) = 0;

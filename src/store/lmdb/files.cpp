@@ -42,7 +42,8 @@ ActivityFile::ActivityFile(const LmdbOptions& options)
     : environment(path(options), options.max_size / 2 + spare_size, MDB_NOSYNC) {
     Transaction transaction(environment, Access::Write);
     all = {ExpiringTable(transaction, "spent"), ExpiringTable(transaction, "stash"),
-           ExpiringTable(transaction, "forms"), ExpiringTable(transaction, "last seen")};
+           ExpiringTable(transaction, "forms"), ExpiringTable(transaction, "proofs"),
+           ExpiringTable(transaction, "last seen")};
     transaction.commit();
 }
 

@@ -158,10 +158,14 @@ public:
         if (old && old->expires > clock_.now()) {
             return false;
         }
-        if (!old && transaction.rows(notes.rows) >= capacity(area)) {
-            for (const auto& victim : notes.due(transaction, Instant::max(), 1)) {
-                notes.erase(transaction, victim);
+        notes.erase(transaction, key);
+        if (transaction.rows(notes.rows) >= capacity(area)) {
+            const auto victim =
+                notes.due(transaction, may_forget(area) ? Instant::max() : clock_.now(), 1);
+            if (victim.empty()) {
+                throw Failure(Cause::StoreFull, std::string(area_is_full));
             }
+            notes.erase(transaction, victim.front());
         }
         notes.put(transaction, key, {expires, value});
         transaction.commit();

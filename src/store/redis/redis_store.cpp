@@ -27,7 +27,8 @@ std::string index_key(std::string_view index) {
 std::string area_roster(Area area) {
     return area == Area::Spent   ? "sso:1:spent"
            : area == Area::Stash ? "sso:1:stash"
-                                 : "sso:1:forms";
+           : area == Area::Forms ? "sso:1:forms"
+                                 : "sso:1:proofs";
 }
 
 std::string note_key(Area area, std::string_view key) {
@@ -127,9 +128,15 @@ public:
 
     bool add_note(Area area, std::string_view key, std::string_view value,
                   Instant expires) override {
-        return write(script::add_note, {note_key(area, key), area_roster(area)},
-                     {lifetime(expires), within_limit(value), std::to_string(capacity(area))})
-                   .number() == 1;
+        const std::int64_t added =
+            write(script::add_note, {note_key(area, key), area_roster(area)},
+                  {lifetime(expires), within_limit(value), std::to_string(capacity(area)),
+                   may_forget(area) ? "1" : "0"})
+                .number();
+        if (added == 2) {
+            throw Failure(Cause::StoreFull, std::string(area_is_full));
+        }
+        return added == 1;
     }
 
     std::optional<std::string> note(Area area, std::string_view key) override {

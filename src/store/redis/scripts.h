@@ -72,6 +72,9 @@ return redis.call('ZCOUNT', KEYS[1], after(0), '+inf')
 /// An area's roster lists its notes by their whole keys.
 inline constexpr std::string_view add_note = R"lua(
 if redis.call('EXISTS', KEYS[1]) == 1 then return 0 end
+if ARGV[4] == '0' and redis.call('ZCOUNT', KEYS[2], after(0), '+inf') >= tonumber(ARGV[3]) then
+  return 2
+end
 redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[1])
 redis.call('ZREM', KEYS[2], KEYS[1])
 if redis.call('ZCARD', KEYS[2]) >= tonumber(ARGV[3]) then
