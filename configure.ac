@@ -28,7 +28,7 @@ AC_ARG_WITH([moduledir],
 AC_SUBST([moduledir])
 
 PKG_CHECK_MODULES([DEPS],
-  [libcurl >= 7.87 libcjson >= 1.7.13 openssl >= 3.0 lmdb libpcre2-8 hiredis >= 0.14])
+  [libcurl >= 7.76 libidn2 libcjson >= 1.7.13 openssl >= 3.0 lmdb libpcre2-8 hiredis >= 0.14])
 DEPS_CFLAGS=$(echo " $DEPS_CFLAGS" | $SED 's/ -I/ -isystem /g')
 PKG_CHECK_MODULES([CHECK], [check >= 0.15], [],
   [AC_MSG_WARN([Check was not found, so 'make check' will fail: install the package check])])
@@ -49,6 +49,11 @@ AS_CASE(["$CPPFLAGS $CXXFLAGS"],
   [*_FORTIFY_SOURCE* | *-O0*], [],
   [*-O*], [HARDENING="$HARDENING -U_FORTIFY_SOURCE -D_FORTIFY_SOURCE=2"])
 AC_SUBST([HARDENING])
+
+AC_ARG_ENABLE([werror],
+  [AS_HELP_STRING([--enable-werror], [make warnings errors, for work on the module])],
+  [AS_IF([test "$enableval" != no], [WERROR=-Werror])])
+AC_SUBST([WERROR])
 
 AC_ARG_ENABLE([sanitizers],
   [AS_HELP_STRING([--enable-sanitizers=LIST], [build with -fsanitize=LIST, for tests])],

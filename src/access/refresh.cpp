@@ -11,8 +11,8 @@ constexpr Duration poll_interval = 20ms;
 
 class Refresh {
 public:
-    Refresh(Realm& realm, Request& request)
-        : realm_(realm), request_(request), services_(realm.site.services),
+    Refresh(Realm& realm, Log& log)
+        : realm_(realm), log_(log), services_(realm.site.services),
           // Discovery, token, keys twice and user info, each with its wait for a permit.
           lease_(5 * (realm.config.http.timeout + Semaphore::max_queueing)) {}
 
@@ -58,20 +58,20 @@ private:
             if (cause == Cause::LoginRefused || cause == Cause::InvalidToken ||
                 cause == Cause::BadIdentity) {
                 results.count(RefreshResult::Refused);
-                request_.write(Severity::Warning, describe(cause).log_id,
-                               std::string("a refresh ends the session: ") + failure.what());
+                log_.write(Severity::Warning, describe(cause).log_id,
+                           std::string("a refresh ends the session: ") + failure.what());
                 end(session);
                 return;
             }
             results.count(RefreshResult::Postponed);
-            request_.write(Severity::Warning, log_id::refresh_postponed,
-                           std::string("a refresh is postponed: ") + failure.what());
+            log_.write(Severity::Warning, log_id::refresh_postponed,
+                       std::string("a refresh is postponed: ") + failure.what());
             record.recheck.under_way = false;
             record.recheck.due = services_.clock.now() + retry_after;
         }
         if (!realm_.sessions.replace(session) && !realm_.sessions.load(session.key)) {
             revoke_tokens(realm_, record.tokens,
-                          request_); // a logout came first, and could not know these
+                          log_); // a logout came first, and could not know these
         }
     }
 
@@ -96,12 +96,11 @@ private:
     }
 
     void end(const LoadedSession& session) {
-        end_session(realm_, session.key, session.record.identity.user, LogoutKind::Refresh,
-                    request_);
+        end_session(realm_, session.key, session.record.identity.user, LogoutKind::Refresh, log_);
     }
 
     Realm& realm_;
-    Request& request_;
+    Log& log_;
     const Services& services_;
     Duration lease_;
 };
@@ -117,11 +116,11 @@ Instant next_recheck(const Tokens& tokens, Instant now) {
     return now + lifetime - std::min<Duration>(lifetime / 10, 30s);
 }
 
-SessionRef rechecked(Realm& realm, Request& request, SessionRef session) {
+SessionRef rechecked(Realm& realm, Log& log, SessionRef session) {
     const Services& services = realm.site.services;
     if (const Recheck& recheck = session->record.recheck;
         recheck.under_way || services.clock.now() >= recheck.due) {
-        Refresh(realm, request).settle(session->key);
+        Refresh(realm, log).settle(session->key);
         services.cache.drop(*session);
         session = realm.sessions.find(session->cookie, Use::Peek);
     }

@@ -13,6 +13,8 @@ constexpr std::size_t id_size = 32;
 constexpr std::size_t tag_size = 8;
 constexpr std::size_t cookie_size = base64url_size(id_size + 2 * tag_size);
 
+constexpr std::size_t user_tag_size = 6;
+
 constexpr std::string_view user_index = "user";
 constexpr std::string_view sid_index = "sid";
 
@@ -191,6 +193,14 @@ std::vector<LoadedSession> Sessions::indexed(std::string_view role, std::string_
         }
     }
     return sessions;
+}
+
+std::vector<std::string> Sessions::user_tags(std::string_view user) const {
+    auto tags = keys_.tags(Purpose::Cookie, bound("user", user), user_tag_size);
+    for (std::string& tag : tags) {
+        tag = base64url(tag);
+    }
+    return tags;
 }
 
 bool Sessions::was_issued(std::string_view cookie) const {

@@ -54,6 +54,10 @@ public:
     std::vector<LoadedSession> of_user(std::string_view id);
     std::vector<LoadedSession> of_broker_session(std::string_view sid);
 
+    /// Tells users of this realm apart without naming them: one tag for each session key, newest
+    /// first.
+    std::vector<std::string> user_tags(std::string_view user) const;
+
     // A cookie tells these two even after its session is gone.
     bool was_issued(std::string_view cookie) const;
     bool was_issued_to(std::string_view cookie, std::string_view user) const;
