@@ -4,6 +4,8 @@
 #include "base/failure.h"
 #include "base/text.h"
 
+#include <algorithm>
+
 namespace sso {
 
 Form Form::parse(std::string_view text) {
@@ -28,6 +30,11 @@ std::optional<std::string> Form::find(std::string_view name) const {
         }
     }
     return found;
+}
+
+bool Form::has(std::string_view name) const {
+    return std::any_of(fields_.begin(), fields_.end(),
+                       [&](const auto& field) { return field.first == name; });
 }
 
 void Form::set(std::string_view name, std::string_view value) {

@@ -22,6 +22,7 @@ public:
     std::optional<std::string> find(std::string_view name) const;
     /// As find(), with a missing field read as empty.
     std::string get(std::string_view name) const { return find(name).value_or(""); }
+    bool has(std::string_view name) const;
     /// Replaces the field of that name, or adds one.
     void set(std::string_view name, std::string_view value);
 

@@ -7,8 +7,11 @@
 #include "store/redis/redis_store.h"
 
 #include <algorithm>
+#include <memory>
 
 namespace sso {
+
+class Extension;
 
 /// The settings of one name of a virtual host: validated once, then never changed.
 struct SiteConfig {
@@ -25,12 +28,14 @@ struct SiteConfig {
     SessionLimits limits;
     Duration login_timeout = 15min;
     CookieOptions cookie;
+    std::size_t saved_form_limit = std::size_t{1024} * 1024;
     std::vector<Secret> session_keys; ///< empty for the generated key
     std::string state_dir = SSO_STATE_DIR;
     std::optional<RedisOptions> redis; ///< in place of the embedded store
     std::size_t store_size = LmdbOptions().max_size;
     std::size_t cache_size = std::size_t{24} * 1024 * 1024;
     bool audit_plain_user = false;
+    std::shared_ptr<const Extension> extension; ///< null for most sites
 };
 
 } // namespace sso

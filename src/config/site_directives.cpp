@@ -37,6 +37,8 @@ constexpr auto table = std::to_array<DirectiveFor<Site>>({
     {"SSOLoginTimeout", "duration",
      [](Site& s, Arguments& a) { s.login_timeout = parse_duration(a.word(), 1s, 1h); }},
     {"SSOCookie", "[samesite=lax|none] [persistent] [isolate=on|off]", set_cookie},
+    {"SSOSavedFormLimit", "size",
+     [](Site& s, Arguments& a) { s.saved_form_limit = parse_size(a.word(), 0, 16 * mebibyte); }},
     {"SSOSessionKey", "secret [older-secret ...]", set_session_keys},
     {"SSOStateDir", "path",
      [](Site& s, Arguments& a) { s.state_dir = a.sources.absolute(a.word()); }},

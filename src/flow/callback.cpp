@@ -2,14 +2,22 @@
 
 #include "access/cookie_session.h"
 #include "access/refresh.h"
+#include "flow/failed_login.h"
+#include "flow/frame_login.h"
 #include "flow/login.h"
 #include "flow/login_state.h"
+#include "flow/lost_cookie.h"
+#include "flow/own_sessions.h"
 #include "pages/pages.h"
 #include "site/audit.h"
 #include "site/stash.h"
 
 namespace sso {
 namespace {
+
+bool forbids_forms(const Form& parameters) {
+    return parameters.get("prompt") == "none";
+}
 
 class Callback {
 public:
@@ -38,11 +46,16 @@ private:
     Reply proceed() {
         read_parameters();
         if (needs_relay()) {
-            return relay_page(request_, realm_->config.redirect_uri.text,
+            return relay_page(site_, request_, realm_->config.redirect_uri.text,
                               is_get_or_head(request_) ? Form() : parameters_);
         }
         if (!find_login()) {
             return answer_without_login();
+        }
+        if (const auto error = realm_->broker->authorization_error(parameters_)) {
+            if (auto reply = answer_expected(*error)) {
+                return std::move(*reply);
+            }
         }
         const Grant grant = realm_->broker->validate_authorization_response(parameters_);
         const Instant expires = login_.started + site_.config.login_timeout;
@@ -135,6 +148,25 @@ private:
                       "started; it refuses cookies, or began under another host name");
     }
 
+    /// Some errors of a broker are no failure of the login.
+    std::optional<Reply> answer_expected(const AuthorizationError& error) {
+        if (login_request_.silent) {
+            return offer_top_level_login(*realm_, request_, login_request_);
+        }
+        if (error.is_expired_login()) {
+            return recover({Cause::LoginExpired, "the login had expired at the broker"});
+        }
+        if (error.needs_interaction() && forbids_forms(login_request_.parameters)) {
+            const auto demands = request_.demands_of(login_request_.target);
+            // A page that asks the same again would make a loop.
+            if (demands &&
+                !(demands->needs_login && forbids_forms(demands->policy.authorize_parameters))) {
+                return return_to_target(*realm_, login_request_);
+            }
+        }
+        return std::nullopt;
+    }
+
     /// A callback that cannot be redeemed gets one new try.
     Reply recover(const Failure& problem) {
         if (login_.restarted && !current_session(*realm_, request_)) {
@@ -169,13 +201,15 @@ private:
                 // Or a path that asks for both a level and a recent login could never say no.
                 record.stepped_up = std::max(record.stepped_up, before->record.stepped_up);
             }
-            const Secret cookie = realm_->sessions.create(record);
-            const auto lifetime = site_.config.cookie.persistent
-                                      ? std::optional(site_.config.limits.total)
-                                      : std::nullopt;
-            reply.set_cookie(site_.cookies.set(realm_->session_cookie, cookie.reveal(), lifetime));
+            reply = start_session(record);
             if (before) {
                 realm_->sessions.end(before->key);
+            }
+        }
+        // The user's choice must be the one that speaks for the target.
+        for (const std::string& name : login_request_.brokers) {
+            if (Realm* other = site_.find_realm(name); other != nullptr && other != realm_) {
+                sign_out_here(*other, request_, reply);
             }
         }
         CallAllowance& allowance = site_.services.shared.allowance(request_.client_address());
@@ -186,6 +220,20 @@ private:
         request_.write(Severity::Notice, log_id::audit_login,
                        "login " + audit_fields(*realm_, record.identity.user));
         return reply;
+    }
+
+    Reply start_session(const SessionRecord& record) {
+        const Secret cookie = realm_->sessions.create(record);
+        Reply reply =
+            has_lost_session_cookie(*realm_, request_, login_,
+                                    realm_->sessions.key_of(cookie.reveal()))
+                ? Reply::redirect(303, resume_url(*realm_, login_request_, {{"signed_in", ""}}))
+                : return_to_target(*realm_, login_request_);
+        const auto lifetime = site_.config.cookie.persistent
+                                  ? std::optional(site_.config.limits.total)
+                                  : std::nullopt;
+        return reply.set_cookie(
+            site_.cookies.set(realm_->session_cookie, cookie.reveal(), lifetime));
     }
 
     /// Tabs that sign in side by side share the first session. Replacing it would sign out the
@@ -199,14 +247,12 @@ private:
 
     Reply fail(const Failure& failure) {
         site_.services.shared.metrics.logins_failed.count(failure.cause());
-        return report_failure(&site_, request_, failure,
-                              {.retry_url = retry_url(), .clean_address = realm_->config.implicit});
-    }
-
-    /// The page that was asked for starts a login with its own demands. The home page may not.
-    std::string retry_url() const {
-        const std::string next = url_after(*realm_, login_request_);
-        return next == site_.url_of(LocalPath()) ? realm_->login_url({}) : next;
+        Reply reply = fail_login(*realm_, request_, login_request_, failure,
+                                 LoginCookie::was_sent(site_, request_, login_.browser));
+        // Another site's frame gets no cookies, and the top level does.
+        return login_request_.silent && failure.cause() == Cause::CookiesRefused
+                   ? offer_top_level_login(*realm_, request_, login_request_)
+                   : reply;
     }
 
     Site& site_;

@@ -11,6 +11,8 @@ namespace sso {
 namespace {
 
 constexpr std::size_t max_names_logged = 8;
+/// Escaped twice, it still fits in a request line.
+constexpr std::size_t max_page_to_return_to = 1500;
 
 std::string lacking_in(const Denial& denial) {
     std::vector<std::string> names;
@@ -20,6 +22,17 @@ std::string lacking_in(const Denial& denial) {
     return names.empty() ? ""
                          : ", who has no attribute " + join(names, " or ") +
                                "; check SSOScope, and what the broker releases";
+}
+
+/// A broker that has no logout would sign the same user in again, unless it is asked for a login.
+std::string switch_url(const Realm& realm, const Request& request) {
+    const Site& site = realm.site;
+    const std::string page = request.target().text();
+    const bool can_return = is_get_or_head(request) && page.size() <= max_page_to_return_to;
+    const Form login{{"prompt", "login"}, {"return_to", can_return ? page : "/"}};
+    const LocalPath next = path_in(site, login.append_to(site.url_of(Route::Login))).value();
+    return Form{{"broker", realm.config.label()}, {"return_to", next.text()}}.append_to(
+        site.url_of(Route::Logout));
 }
 
 } // namespace
@@ -38,7 +51,9 @@ Reply refuse(Realm& realm, Request& request, const Session& session, const PathP
                       "if that happens to every user, check SSOLevelAttribute")
             : Failure(Cause::Denied,
                       "the Require lines of this path do not admit the user" + lacking_in(denial));
-    Reply reply = report_failure(&realm.site, request, failure, {});
+    Reply reply = report_failure(
+        &realm.site, request, failure,
+        {.user = session.record.identity.user, .switch_url = switch_url(realm, request)});
     const std::string target = request.target().text();
     request.write(Severity::Notice, log_id::audit_denial,
                   "denial " + audit_fields(realm, session.record.identity.user) +

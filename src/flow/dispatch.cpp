@@ -3,8 +3,11 @@
 #include "access/cookie_session.h"
 #include "flow/callback.h"
 #include "flow/login.h"
+#include "flow/login_route.h"
 #include "flow/logout.h"
+#include "flow/provider_logout.h"
 #include "pages/pages.h"
+#include "site/extension.h"
 
 namespace sso {
 namespace {
@@ -47,10 +50,31 @@ std::string allowed_methods(Route route) {
     }
 }
 
-} // namespace
+/// Such a link would else pass for a broker's answer that lacks its state.
+void refuse_link_of_other_module(const Site& site, const Form& query) {
+    if (query.has("state") || query.has("code") || query.has("error")) {
+        return;
+    }
+    if (query.has("logout")) {
+        throw Failure(Cause::BadRequest,
+                      "this is a logout link in the style of mod_auth_openidc, and nobody was "
+                      "signed out; link to " +
+                          site.url_of(Route::Logout) + ", or set SSOCompat mod_auth_openidc");
+    }
+    if (query.has("info") || query.has("target_link_uri")) {
+        throw Failure(
+            Cause::BadRequest,
+            "this URL is in the style of mod_auth_openidc; set SSOCompat mod_auth_openidc");
+    }
+}
 
-Reply answer_route(Site& site, Request& request, Route route, std::string_view path,
-                   const PathPolicy& policy) {
+Reply dispatch(Site& site, Request& request, Route route, std::string_view path,
+               const PathPolicy& policy) {
+    if (route == Route::Callback && site.config.extension) {
+        if (auto reply = site.config.extension->answer(site, request, path, policy)) {
+            return std::move(*reply);
+        }
+    }
     const std::string allowed = allowed_methods(route);
     if ((' ' + allowed + ',').find(' ' + std::string(request.method()) + ',') ==
         std::string::npos) {
@@ -59,16 +83,25 @@ Reply answer_route(Site& site, Request& request, Route route, std::string_view p
         reply.headers.emplace_back("Allow", allowed);
         return reply;
     }
+    switch (route) {
+    case Route::Callback:
+        refuse_link_of_other_module(site, Form::parse(request.query()));
+        return answer_callback(site, request, path);
+    case Route::Login: return answer_login(site, request, policy);
+    case Route::Logout: return answer_logout(site, request);
+    case Route::BackChannelLogout: return answer_back_channel_logout(site, request);
+    case Route::FrontChannelLogout: return answer_front_channel_logout(site, request);
+    case Route::Session: return answer_session(site, request);
+    default: return answer_jwks(site);
+    }
+}
+
+} // namespace
+
+Reply answer_route(Site& site, Request& request, Route route, std::string_view path,
+                   const PathPolicy& policy) {
     try {
-        switch (route) {
-        case Route::Callback: return answer_callback(site, request, path);
-        case Route::Login: return answer_login(site, request, policy);
-        case Route::Logout: return answer_logout(site, request);
-        case Route::BackChannelLogout: return answer_back_channel_logout(site, request);
-        case Route::FrontChannelLogout: return answer_front_channel_logout(site, request);
-        case Route::Session: return answer_session(site, request);
-        default: return answer_jwks(site);
-        }
+        return dispatch(site, request, route, path, policy);
     } catch (const BadInput& error) {
         throw Failure(Cause::BadRequest, std::string("the request is malformed: ") + error.what());
     }

@@ -1,12 +1,12 @@
 #include "flow/login.h"
 
-#include "access/cookie_session.h"
-#include "base/encoding.h"
 #include "base/text.h"
+#include "flow/failed_login.h"
 #include "flow/login_state.h"
 #include "flow/saved_form.h"
-#include "pages/pages.h"
 #include "site/stash.h"
+
+#include <algorithm>
 
 namespace sso {
 namespace {
@@ -17,70 +17,87 @@ int redirect_status(const Request& request) {
     return is_get_or_head(request) ? 302 : 303;
 }
 
-LoginRequest login_request_under(const PathPolicy& policy, const LocalPath& target) {
-    return {.target = target,
-            .parameters = policy.authorize_parameters,
-            .max_age = policy.max_auth_age};
+void ask_for_level(Form& parameters, const Level& wanted) {
+    const std::string asked = parameters.get("acr_values");
+    for (const auto value : split(asked, " ")) {
+        if (const auto level = Level::parse(value); level && level->rank >= wanted.rank) {
+            return;
+        }
+    }
+    parameters.set("acr_values", trim(asked + ' ' + std::string(wanted.identifier)));
 }
 
-std::string seal_login_request(Realm& realm, const LoginRequest& login_request) {
-    return base64url(realm.site.keys.seal(Purpose::LoginRequest,
-                                          pack_login_request(realm, login_request), realm.binding));
-}
-
-LoginRequest open_login_request(Realm& realm, std::string_view text) {
-    const auto packed = realm.site.keys.open(Purpose::LoginRequest,
-                                             from_base64url(text).value_or(""), realm.binding);
-    if (!packed) {
-        throw BadInput("its resume parameter was not made by this site");
-    }
-    return unpack_login_request(realm, *packed);
-}
-
-/// A browser never sends the #fragment, and a form at the broker would lose it. So a browser first
-/// gets a page whose script comes back here with it.
-Reply resume_login(Realm& realm, Request& request, const Form& query) {
-    const auto fragment = query.find("fragment");
-    LoginRequest login_request = open_login_request(realm, query.get("resume"));
-    if (fragment && !fragment->empty()) {
-        login_request.target =
-            LocalPath::parse(login_request.target.text() + '#' + *fragment).value();
-    }
-    // Another tab may have signed in by now, or the visit began under another host name. This comes
-    // before our page, whose script would make a link from another site look like one of ours.
-    if (!login_request.needs_new_login() && current_session(realm, request)) {
-        return return_to_target(realm, login_request);
-    }
-    if (!fragment) {
-        return fragment_page(request,
-                             realm.login_url({{"resume", query.get("resume")}}) + "&fragment=");
-    }
-    return send_to_broker(realm, request, login_request, Attempt::First);
+/// A saved form is offered only to the user who sent it, so there is no broker to choose.
+Realm& realm_of_sender(std::span<Realm* const> realms, const Request& request) {
+    const auto found = std::find_if(realms.begin(), realms.end(), [&](const Realm* realm) {
+        return realm->sessions.was_issued(cookie_value(request, realm->session_cookie));
+    });
+    return found != realms.end() ? **found : *realms.front();
 }
 
 } // namespace
 
-Reply ask_for_login(Realm& realm, Request& request, const PathPolicy& policy,
+LoginRequest login_request_for(std::span<Realm* const> realms, const Request& request,
+                               const LocalPath& target, const PathPolicy& policy,
+                               const std::optional<WantedLevel>& wanted) {
+    LoginRequest login_request{.target = target,
+                               .parameters = policy.authorize_parameters,
+                               .max_age = policy.max_auth_age};
+    if (wanted) {
+        ask_for_level(login_request.parameters, wanted->level);
+        login_request.step_up = wanted->step_up ? wanted->level.rank : 0;
+    }
+    for (const Realm* realm : realms) {
+        if (realm->config.on_failure.return_to_page) {
+            login_request.start_page = path_in(realm->site, request.header("Referer"));
+        }
+        if (realms.size() > 1) {
+            login_request.brokers.push_back(realm->config.name);
+        }
+    }
+    return login_request;
+}
+
+Reply ask_for_login(std::span<Realm* const> realms, Request& request, const PathPolicy& policy,
                     const std::optional<WantedLevel>& wanted) {
-    if (!is_navigation(request) || !(is_get_or_head(request) || request.method() == "POST")) {
+    const bool posts = request.method() == "POST";
+    if (!is_navigation(request) || !(is_get_or_head(request) || posts)) {
         throw Failure(Cause::SignInRequired,
                       "a request that cannot show a login form needs a login");
     }
-    LoginRequest login_request = login_request_under(policy, request.target());
-    if (wanted) {
-        const std::string levels = login_request.parameters.get("acr_values") + ' ' +
-                                   std::string(wanted->level.identifier);
-        login_request.parameters.set("acr_values", trim(levels));
-        login_request.step_up = wanted->step_up ? wanted->level.rank : 0;
-    }
-    if (request.method() == "POST") {
+    Realm& realm = posts ? realm_of_sender(realms, request) : *realms.front();
+    LoginRequest login_request =
+        login_request_for(realms, request, request.target(), policy, wanted);
+    if (posts) {
         login_request.saved_form = save_form(realm, request);
         login_request.target = LocalPath(); // which must not be asked for with GET
-    } else if (is_browser_navigation(request)) {
-        return Reply::redirect(
-            302, realm.login_url({{"resume", seal_login_request(realm, login_request)}}));
     }
-    return send_to_broker(realm, request, login_request, Attempt::First);
+    // Only the module's own URLs may answer with a page.
+    if (is_browser_navigation(request) || is_for_frame(request)) {
+        return Reply::redirect(redirect_status(request), resume_url(realm, login_request));
+    }
+    if (login_request.leaves_a_choice()) {
+        return Reply::redirect(302, resume_url(realm, login_request, {{"fragment", ""}}));
+    }
+    return start_login(realm, request, login_request);
+}
+
+Reply ask_for_login(Realm& realm, Request& request, const PathPolicy& policy,
+                    const std::optional<WantedLevel>& wanted) {
+    return ask_for_login(std::array{&realm}, request, policy, wanted);
+}
+
+Reply start_login(Realm& realm, Request& request, const LoginRequest& login_request) {
+    try {
+        return send_to_broker(realm, request, login_request, Attempt::First);
+    } catch (const Failure& failure) {
+        const auto& on_failure = realm.config.on_failure;
+        if (!on_failure.return_to_page && !on_failure.logout) {
+            throw;
+        }
+        return fail_login(realm, request, login_request, failure,
+                          sender_of(request, realm.site.config.origin()) != Sender::OtherSite);
+    }
 }
 
 Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_request,
@@ -94,10 +111,13 @@ Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_r
                            cookie.hash(), attempt == Attempt::Restarted,
                            pack_login_request(realm, login_request)};
     const std::string state = login.seal(realm);
-    Reply reply =
-        Reply::redirect(redirect_status(request),
-                        realm.broker->authorization_url(state, login.challenge(login_request),
-                                                        login_request.parameters));
+    Form parameters = login_request.parameters;
+    if (login_request.silent) {
+        parameters.set("prompt", "none");
+    }
+    Reply reply = Reply::redirect(
+        redirect_status(request),
+        realm.broker->authorization_url(state, login.challenge(login_request), parameters));
     reply.set_cookie(site.cookies.set(cookie.name, cookie.value, site.config.login_timeout + 1s));
     if (!realm.config.require_state) { // outlives the login, so that a late one can be restarted
         reply.set_cookie(
@@ -105,11 +125,6 @@ Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_r
     }
     ++site.services.shared.metrics.logins_started;
     return reply;
-}
-
-std::string url_after(const Realm& realm, const LoginRequest& login_request) {
-    return login_request.saved_form.empty() ? realm.site.url_of(login_request.target)
-                                            : realm.login_url({{"form", login_request.saved_form}});
 }
 
 Reply return_to_target(const Realm& realm, const LoginRequest& login_request) {
@@ -146,24 +161,24 @@ Realm& realm_in(const Site& site, const Form& query) {
     return *realm;
 }
 
-Reply answer_login(Site& site, Request& request, const PathPolicy& policy) {
-    const Form query = Form::parse(request.query());
-    Realm& realm = realm_in(site, query);
-    if (!is_navigation(request)) {
-        throw Failure(Cause::SignInRequired, "a login can only start by going to a page");
+std::vector<Realm*> realms_in(const Site& site, const Form& query) {
+    if (!query.get("broker").empty()) {
+        return {&realm_in(site, query)};
     }
-    if (query.find("resume")) {
-        return resume_login(realm, request, query);
+    std::vector<Realm*> realms;
+    realms.reserve(site.realms.size());
+    for (const auto& realm : site.realms) {
+        realms.push_back(realm.get());
     }
-    LoginRequest login_request =
-        login_request_under(policy, return_path_in(query).value_or(LocalPath()));
-    if (const auto id = query.find("form")) {
-        if (const SessionRef session = current_session(realm, request)) {
-            return offer_saved_form(realm, request, *session, *id);
-        }
-        login_request.saved_form = id->substr(0, 32);
+    return realms;
+}
+
+std::optional<LocalPath> path_in(const Site& site, std::string_view url) {
+    const std::string& origin = site.config.origin();
+    if (!equal_ignoring_case(url.substr(0, origin.size()), origin)) {
+        return std::nullopt;
     }
-    return send_to_broker(realm, request, login_request, Attempt::First);
+    return url.size() == origin.size() ? LocalPath() : LocalPath::parse(url.substr(origin.size()));
 }
 
 } // namespace sso

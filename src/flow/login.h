@@ -5,6 +5,8 @@
 #include "identity/level.h"
 #include "site/request.h"
 
+#include <span>
+
 namespace sso {
 
 struct WantedLevel {
@@ -12,15 +14,22 @@ struct WantedLevel {
     bool step_up; ///< the user is signed in, at a lower one
 };
 
-/// Answers a request that needs a login first. Throws Failure where a redirect would not help.
+/// Answers a request that needs a login at one of these realms first, with a redirect. Throws
+/// Failure where that would not help.
+Reply ask_for_login(std::span<Realm* const> realms, Request& request, const PathPolicy& policy,
+                    const std::optional<WantedLevel>& wanted);
 Reply ask_for_login(Realm& realm, Request& request, const PathPolicy& policy,
                     const std::optional<WantedLevel>& wanted);
 
+LoginRequest login_request_for(std::span<Realm* const> realms, const Request& request,
+                               const LocalPath& target, const PathPolicy& policy,
+                               const std::optional<WantedLevel>& wanted);
+
+/// The first attempt, with SSOOnFailure obeyed if the broker cannot be reached.
+Reply start_login(Realm& realm, Request& request, const LoginRequest& login_request);
 enum class Attempt : std::uint8_t { First, Restarted };
 Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_request,
                      Attempt attempt);
-/// Where a user goes once signed in.
-std::string url_after(const Realm& realm, const LoginRequest& login_request);
 Reply return_to_target(const Realm& realm, const LoginRequest& login_request);
 
 /// Throws Failure(TooManyAttempts) when this client has made the module call the broker too often
@@ -31,7 +40,10 @@ void spend_broker_call(const Site& site, const Request& request);
 std::optional<LocalPath> return_path_in(const Form& query);
 /// The realm that a `broker` parameter names, or else the first. Throws BadInput.
 Realm& realm_in(const Site& site, const Form& query);
+/// All realms, unless a `broker` parameter names one.
+std::vector<Realm*> realms_in(const Site& site, const Form& query);
 
-Reply answer_login(Site& site, Request& request, const PathPolicy& policy);
+/// Nothing unless the URL is one of this site.
+std::optional<LocalPath> path_in(const Site& site, std::string_view url);
 
 } // namespace sso

@@ -1,6 +1,7 @@
 #include "flow/login_request.h"
 
 #include "base/bytes.h"
+#include "base/encoding.h"
 #include "site/stash.h"
 
 namespace sso {
@@ -9,15 +10,24 @@ namespace {
 constexpr unsigned format_version = 1;
 
 std::string encode(const LoginRequest& login_request, std::string_view stash_id) {
-    return ByteWriter()
-        .number(format_version)
+    ByteWriter writer;
+    writer.number(format_version)
         .text(stash_id)
         .text(login_request.target.text())
         .text(login_request.parameters.encode())
         .number(login_request.step_up)
         .duration(login_request.max_age.value_or(0s))
-        .text(login_request.saved_form)
-        .bytes();
+        .text(login_request.saved_form);
+    // The first release stops reading here, so its hosts can finish the logins of later ones.
+    if (login_request.silent || login_request.start_page || !login_request.brokers.empty()) {
+        writer.number(login_request.silent ? 1 : 0)
+            .text(login_request.start_page ? login_request.start_page->text() : "")
+            .number(login_request.brokers.size());
+        for (const std::string& name : login_request.brokers) {
+            writer.text(name);
+        }
+    }
+    return writer.bytes();
 }
 
 } // namespace
@@ -29,7 +39,8 @@ std::string pack_login_request(Realm& realm, const LoginRequest& login_request) 
     }
     return encode({.step_up = login_request.step_up,
                    .max_age = login_request.max_age,
-                   .saved_form = login_request.saved_form},
+                   .saved_form = login_request.saved_form,
+                   .silent = login_request.silent},
                   stash(realm, Area::Stash, whole));
 }
 
@@ -51,7 +62,34 @@ LoginRequest unpack_login_request(Realm& realm, std::string_view packed) {
         login_request.max_age = max_age;
     }
     login_request.saved_form = reader.text();
+    if (!reader.at_end()) {
+        login_request.silent = reader.number() != 0;
+        login_request.start_page = LocalPath::parse(reader.text());
+        for (auto count = reader.number(); count > 0; --count) {
+            login_request.brokers.emplace_back(reader.text());
+        }
+    }
     return login_request;
+}
+
+std::string seal_login_request(Realm& realm, const LoginRequest& login_request) {
+    return base64url(realm.site.keys.seal(Purpose::LoginRequest,
+                                          pack_login_request(realm, login_request), realm.binding));
+}
+
+std::optional<LoginRequest> open_login_request(Realm& realm, std::string_view text) {
+    const auto packed = realm.site.keys.open(Purpose::LoginRequest,
+                                             from_base64url(text).value_or(""), realm.binding);
+    return packed ? std::optional(unpack_login_request(realm, *packed)) : std::nullopt;
+}
+
+std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& step) {
+    return step.append_to(realm.login_url({{"resume", seal_login_request(realm, login_request)}}));
+}
+
+std::string url_after(const Realm& realm, const LoginRequest& login_request) {
+    return login_request.saved_form.empty() ? realm.site.url_of(login_request.target)
+                                            : realm.login_url({{"form", login_request.saved_form}});
 }
 
 } // namespace sso

@@ -8,12 +8,20 @@ namespace sso {
 struct LoginRequest {
     /// Whether a session that is already there would not do.
     bool needs_new_login() const { return step_up != 0 || max_age || !parameters.fields().empty(); }
+    /// Whether the visitor has to pick a broker.
+    bool leaves_a_choice() const { return brokers.size() > 1 && saved_form.empty(); }
 
     LocalPath target;
     Form parameters;      ///< for the authorization request
     unsigned step_up = 0; ///< the rank that a signed-in user lacks
     std::optional<Duration> max_age;
     std::string saved_form; ///< its id in the stash
+    /// For a frame, where the broker must show nothing.
+    bool silent = false;
+    /// The page that the visitor came from, for SSOOnFailure return.
+    std::optional<LocalPath> start_page;
+    /// The names of all that open the target, if there are several.
+    std::vector<std::string> brokers;
 };
 
 /// The most that pack_login_request() returns, chosen to keep `state` under 512 characters.
@@ -23,5 +31,15 @@ inline constexpr std::size_t max_packed_login_request = 300;
 std::string pack_login_request(Realm& realm, const LoginRequest& login_request);
 /// One that has left the stash has lost its target, but not its demands. Throws BadInput.
 LoginRequest unpack_login_request(Realm& realm, std::string_view packed);
+
+/// As text for a URL.
+std::string seal_login_request(Realm& realm, const LoginRequest& login_request);
+/// Nothing unless this realm sealed it. Throws BadInput.
+std::optional<LoginRequest> open_login_request(Realm& realm, std::string_view text);
+/// The URL at which a browser goes on with a login. `step` says how far it has got.
+std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& step = {});
+
+/// Where a user goes once signed in.
+std::string url_after(const Realm& realm, const LoginRequest& login_request);
 
 } // namespace sso

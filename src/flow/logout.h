@@ -5,12 +5,7 @@
 
 namespace sso {
 
-inline constexpr std::size_t max_logout_body = std::size_t{64} * 1024;
-
+/// Answers /logout, where a user signs out, and where the provider sends them back afterwards.
 Reply answer_logout(Site& site, Request& request);
-/// OpenID Connect Back-Channel Logout section 2.5.
-Reply answer_back_channel_logout(Site& site, Request& request);
-/// OpenID Connect Front-Channel Logout section 2.
-Reply answer_front_channel_logout(Site& site, Request& request);
 
 } // namespace sso

@@ -1,25 +1,81 @@
 #include "flow/saved_form.h"
 
 #include "base/bytes.h"
+#include "base/form_data.h"
 #include "flow/login_state.h"
 #include "pages/pages.h"
 #include "site/stash.h"
 
+#include <algorithm>
+
 namespace sso {
 namespace {
 
-constexpr unsigned form_version = 1;
+// A note holds its version, the sender's session cookie, the form's action, and then:
+constexpr unsigned body_version = 1;   ///< a small URL-encoded body, which every release reads
+constexpr unsigned pieces_version = 2; ///< the ids of the pieces of encode()'s result
 
-Failure not_kept(const std::string& reason) {
+Failure not_kept(const std::string& reason, const char* remedy = "SSOIdleTimeout") {
     return {Cause::FormNotSent, "a POST without a usable session was not kept, because " + reason +
-                                    "; if that is frequent, raise SSOIdleTimeout"};
+                                    "; if that is frequent, raise " + remedy};
+}
+
+Failure expired() {
+    return {Cause::FormNotSent, "a saved form expired before its user came back for it"};
 }
 
 /// Whether a page can make a browser send exactly these fields again.
-bool fits_in_a_page(const Form& form) {
-    return std::none_of(form.fields().begin(), form.fields().end(), [](const auto& field) {
-        return field.first.empty() || (field.first + field.second).find('\0') != std::string::npos;
-    });
+bool fits_in_a_page(const FormData& form) {
+    return form.entries.size() <= max_saved_fields &&
+           std::none_of(form.entries.begin(), form.entries.end(), [](const FormEntry& entry) {
+               return entry.name.empty() ||
+                      (entry.name + entry.value).find('\0') != std::string::npos;
+           });
+}
+
+FormData form_in(const Request& request, std::string_view body) {
+    try {
+        FormData form = is_form_post(request)
+                            ? FormData::parse_urlencoded(body)
+                            : FormData::parse_multipart(request.header("Content-Type"), body);
+        if (!fits_in_a_page(form)) {
+            throw BadInput("it has too many fields, or one that no page can hold");
+        }
+        return form;
+    } catch (const BadInput& error) {
+        throw not_kept(error.what());
+    }
+}
+
+std::string encode(const FormData& form) {
+    ByteWriter writer;
+    writer.number(form.multipart ? 1 : 0);
+    for (const FormEntry& entry : form.entries) {
+        writer.text(entry.name).text(entry.value).number(entry.is_file ? 1 : 0);
+    }
+    return writer.bytes();
+}
+
+FormData decode(std::string_view bytes) {
+    ByteReader reader(bytes);
+    FormData form{.multipart = reader.number() != 0};
+    while (!reader.at_end()) {
+        form.entries.push_back(
+            {std::string(reader.text()), std::string(reader.text()), reader.number() != 0});
+    }
+    return form;
+}
+
+FormData form_from_pieces(Realm& realm, ByteReader& reader) {
+    std::vector<std::string> ids;
+    while (!reader.at_end()) {
+        ids.emplace_back(reader.text());
+    }
+    const auto bytes = stashed_pieces(realm, ids);
+    if (!bytes) {
+        throw expired();
+    }
+    return decode(*bytes);
 }
 
 } // namespace
@@ -32,12 +88,25 @@ std::string save_form(Realm& realm, Request& request) {
     if (!realm.sessions.was_issued(cookie)) {
         throw not_kept("nothing shows who sent it");
     }
-    const auto body = is_form_post(request) ? request.read_body(max_saved_form) : std::nullopt;
-    if (!body || !fits_in_a_page(Form::parse(*body))) {
-        throw not_kept("it is not a URL-encoded form of 64 KiB at most");
+    if (!is_form_post(request) && !is_post_of(request, "multipart/form-data")) {
+        throw not_kept("it is not a form");
     }
+    const std::size_t limit = realm.site.config.saved_form_limit;
+    const auto body = limit != 0 ? request.read_body(limit) : std::nullopt;
+    if (!body) {
+        throw not_kept("it is too large, or did not arrive whole", "SSOSavedFormLimit");
+    }
+    const FormData form = form_in(request, *body);
+    const bool small = !form.multipart && body->size() <= stash_piece_size;
     ByteWriter writer;
-    writer.number(form_version).text(cookie).text(request.target().text()).text(*body);
+    writer.number(small ? body_version : pieces_version).text(cookie).text(request.target().text());
+    if (small) {
+        writer.text(*body);
+    } else {
+        for (const std::string& id : stash_in_pieces(realm, encode(form))) {
+            writer.text(id);
+        }
+    }
     return stash(realm, Area::Forms, writer.bytes());
 }
 
@@ -45,10 +114,11 @@ Reply offer_saved_form(Realm& realm, Request& request, const Session& session,
                        std::string_view id) {
     const auto saved = stashed(realm, Area::Forms, id);
     if (!saved) {
-        throw Failure(Cause::FormNotSent, "a saved form expired before its user came back for it");
+        throw expired();
     }
     ByteReader reader(*saved);
-    if (reader.number() != form_version) {
+    const auto version = reader.number();
+    if (version != body_version && version != pieces_version) {
         throw Failure(Cause::FormNotSent, "a form was saved by a newer release");
     }
     if (!realm.sessions.was_issued_to(reader.text(), session.record.identity.user)) {
@@ -56,7 +126,9 @@ Reply offer_saved_form(Realm& realm, Request& request, const Session& session,
                                               "signed in; nothing needs to change");
     }
     const LocalPath target = LocalPath::parse(reader.text()).value();
-    return resend_page(request, realm.site.url_of(target), Form::parse(reader.text()));
+    return resend_page(realm.site, request, realm.site.url_of(target),
+                       version == body_version ? FormData::parse_urlencoded(reader.text())
+                                               : form_from_pieces(realm, reader));
 }
 
 } // namespace sso

@@ -8,7 +8,7 @@
 
 namespace sso {
 
-inline constexpr std::size_t max_saved_form = std::size_t{64} * 1024;
+inline constexpr std::size_t max_saved_fields = 32'768;
 
 /// Returns the id to get it back with. Throws Failure(FormNotSent) if it cannot be kept.
 std::string save_form(Realm& realm, Request& request);

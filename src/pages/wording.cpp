@@ -73,8 +73,7 @@ Explanation explanation_of(Cause cause) {
                 WayOut::SignOut};
     case Cause::Denied:
         return {no_access,
-                {"You are signed in, but your account may not open this page.",
-                 "U bent ingelogd, maar uw account mag deze pagina niet openen."},
+                {"Your account may not open this page.", "Uw account mag deze pagina niet openen."},
                 WayOut::SignOut};
     case Cause::LevelTooLow:
         return {

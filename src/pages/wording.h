@@ -31,6 +31,8 @@ inline constexpr Phrase try_again{"Try again", "Opnieuw proberen"};
 inline constexpr Phrase sign_in{"Sign in", "Inloggen"};
 inline constexpr Phrase sign_in_elsewhere{"Sign in (new tab)", "Inloggen (nieuw tabblad)"};
 inline constexpr Phrase sign_out{"Sign out", "Uitloggen"};
+inline constexpr Phrase signed_in_as{"You are signed in as ", "U bent ingelogd als "};
+inline constexpr Phrase switch_user{"Sign in as someone else", "Inloggen als iemand anders"};
 inline constexpr Phrase home{"Go to the home page", "Naar de startpagina"};
 inline constexpr Phrase go_on{"Continue", "Doorgaan"};
 inline constexpr Phrase reference{"If you ask for help, mention reference ",
@@ -41,7 +43,13 @@ inline constexpr Phrase one_moment{"One moment, please.", "Een ogenblik geduld."
 inline constexpr Phrase one_step_left{"There is one step left.", "Er is nog één stap."};
 inline constexpr Phrase needs_script{"Signing in to this site needs JavaScript.",
                                      "Voor inloggen op deze site is JavaScript nodig."};
+inline constexpr Phrase reload_afterwards{
+    "Signing in opens a new tab. Afterwards, come back here and reload this page.",
+    "Het inloggen opent een nieuw tabblad. Kom daarna hier terug en laad deze pagina opnieuw."};
+inline constexpr Phrase choose_broker{"How do you want to sign in?", "Hoe wilt u inloggen?"};
+inline constexpr Phrase sign_in_with{"Sign in with ", "Inloggen met "};
 
+inline constexpr Phrase signing_out{"Signing out", "Bezig met uitloggen"};
 inline constexpr Phrase signed_out{"You are signed out", "U bent uitgelogd"};
 inline constexpr Phrase close_browser{"On a shared computer, close the browser as well.",
                                       "Sluit op een gedeelde computer ook de browser."};
@@ -57,6 +65,9 @@ inline constexpr Phrase form_was_kept{
     "once.",
     "U moest opnieuw inloggen tijdens het versturen van een formulier. Wat u had ingevuld is "
     "bewaard. Verstuur het maar één keer."};
+inline constexpr Phrase files_not_kept{"Files were not kept, so you have to choose them again.",
+                                       "Bestanden zijn niet bewaard. U moet ze opnieuw kiezen."};
+inline constexpr Phrase choose_again{"Choose this file again: ", "Kies dit bestand opnieuw: "};
 inline constexpr Phrase send{"Send the form", "Formulier versturen"};
 
 } // namespace phrase

@@ -20,6 +20,15 @@ Reply& Reply::set_cookie(std::string line) {
     return *this;
 }
 
+std::string_view Reply::header(std::string_view name) const {
+    for (const auto& field : headers) {
+        if (field.first == name) {
+            return field.second;
+        }
+    }
+    return {};
+}
+
 bool is_get_or_head(const Request& request) {
     return request.method() == "GET" || request.method() == "HEAD";
 }
@@ -41,8 +50,15 @@ bool is_navigation(const Request& request) {
 }
 
 bool is_browser_navigation(const Request& request) {
-    return request.header("Upgrade-Insecure-Requests") == "1" &&
-           contains_ignoring_case(request.header("Accept"), "text/html");
+    const bool is_browser = request.header("Upgrade-Insecure-Requests") == "1" ||
+                            (request.header("Sec-Fetch-Mode") == "navigate" &&
+                             request.header("User-Agent").starts_with("Mozilla/"));
+    return is_browser && contains_ignoring_case(request.header("Accept"), "text/html");
+}
+
+bool is_for_frame(const Request& request) {
+    const auto destination = request.header("Sec-Fetch-Dest");
+    return destination.ends_with("frame") || destination == "object" || destination == "embed";
 }
 
 bool is_websocket(const Request& request) {
@@ -58,11 +74,14 @@ bool is_foreign_websocket(const Request& request, std::string_view origin) {
     return !from.empty() && from != origin;
 }
 
-bool is_form_post(const Request& request) {
+bool is_post_of(const Request& request, std::string_view media_type) {
     const auto type = request.header("Content-Type");
     return request.method() == "POST" && request.header("Content-Encoding").empty() &&
-           equal_ignoring_case(trim(type.substr(0, type.find(';'))),
-                               "application/x-www-form-urlencoded");
+           equal_ignoring_case(trim(type.substr(0, type.find(';'))), media_type);
+}
+
+bool is_form_post(const Request& request) {
+    return is_post_of(request, "application/x-www-form-urlencoded");
 }
 
 Sender sender_of(const Request& request, std::string_view origin) {

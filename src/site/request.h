@@ -48,6 +48,8 @@ struct Reply {
     static Reply redirect(int status, const std::string& url);
     static Reply json(int status, std::string body);
     Reply& set_cookie(std::string line);
+    /// The first of that name; empty if none.
+    std::string_view header(std::string_view name) const;
 
     int status = 200;
     Pairs headers{{"Cache-Control", "no-store"}, {"X-Content-Type-Options", "nosniff"}};
@@ -64,9 +66,13 @@ bool is_get_or_head(const Request& request);
 bool is_navigation(const Request& request);
 /// Whether it comes from the address bar of a real browser, which may hold a #fragment.
 bool is_browser_navigation(const Request& request);
+/// Browsers say so only over https and on loopback.
+bool is_for_frame(const Request& request);
 bool is_websocket(const Request& request);
 /// A WebSocket carries cookies from any page, and no CORS rule holds it back.
 bool is_foreign_websocket(const Request& request, std::string_view origin);
+/// Whether it posts a body of this media type, with no Content-Encoding.
+bool is_post_of(const Request& request, std::string_view media_type);
 bool is_form_post(const Request& request);
 
 enum class Sender : std::uint8_t { OwnPage, OtherSite, Unknown };

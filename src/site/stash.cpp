@@ -31,4 +31,24 @@ std::optional<std::string> stashed(Realm& realm, Area area, std::string_view id)
     return sealed ? realm.site.keys.open(Purpose::Note, *sealed, key) : std::nullopt;
 }
 
+std::vector<std::string> stash_in_pieces(Realm& realm, std::string_view content) {
+    std::vector<std::string> ids;
+    for (std::size_t start = 0; start < content.size(); start += stash_piece_size) {
+        ids.push_back(stash(realm, Area::Forms, content.substr(start, stash_piece_size)));
+    }
+    return ids;
+}
+
+std::optional<std::string> stashed_pieces(Realm& realm, const std::vector<std::string>& ids) {
+    std::string content;
+    for (const std::string& id : ids) {
+        const auto piece = stashed(realm, Area::Forms, id);
+        if (!piece) {
+            return std::nullopt;
+        }
+        content += *piece;
+    }
+    return content;
+}
+
 } // namespace sso

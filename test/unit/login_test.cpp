@@ -220,12 +220,14 @@ TEST(saved_form_is_offered_as_text_to_its_own_user_only) {
     EXPECT_FAILURE(FormNotSent, post_too_late(app, "a=1"));
 }
 
-TEST(saved_form_limit_is_64_kib) {
+TEST(saved_form_limit_is_1_mib_and_32768_fields) {
     TestSite app;
     app.sign_in();
-    const std::string value(65'536 - 2, 'x');
+    const std::string value(1'048'576 - 2, 'x');
     EXPECT(contains(app.visit(post_too_late(app, "a=" + value)).body, value));
     EXPECT_FAILURE(FormNotSent, post_too_late(app, "a=x" + value));
+    EXPECT(app.visit(post_too_late(app, repeated("a&", 32'768))).status == 200);
+    EXPECT_FAILURE(FormNotSent, post_too_late(app, repeated("a&", 32'769)));
 }
 
 TEST(signed_identity_is_reused_within_a_limit_of_a_minute) {

@@ -5,7 +5,7 @@ import pytest
 from support.session_end import end_session
 
 FORM = "application/x-www-form-urlencoded"
-SIZE_LIMIT = 64 * 1024
+SIZE_LIMIT = 1024 * 1024
 
 
 @pytest.fixture

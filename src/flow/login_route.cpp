@@ -1,0 +1,197 @@
+#include "flow/login_route.h"
+
+#include "access/cookie_session.h"
+#include "flow/frame_login.h"
+#include "flow/login.h"
+#include "flow/lost_cookie.h"
+#include "flow/saved_form.h"
+#include "pages/pages.h"
+
+#include <algorithm>
+
+namespace sso {
+namespace {
+
+std::vector<Realm*> realms_named(const Site& site, const std::vector<std::string>& names) {
+    std::vector<Realm*> realms;
+    for (const std::string& name : names) {
+        if (Realm* realm = site.find_realm(name)) {
+            realms.push_back(realm);
+        }
+    }
+    return realms;
+}
+
+Reply offer_choice(const Site& site, const Request& request, const LoginRequest& login_request) {
+    std::vector<Choice> choices;
+    for (Realm* realm : realms_named(site, login_request.brokers)) {
+        choices.push_back({&realm->config,
+                           resume_url(*realm, login_request, {{"fragment", ""}, {"chosen", ""}})});
+    }
+    return choice_page(site, request, choices);
+}
+
+/// A browser comes by here several times, and the parameters beside `resume` say from where:
+///
+///   (none)     a protected page. It never sends its #fragment, which a form at the broker would
+///              lose, so it gets a page whose script comes back with that
+///   fragment   that page; with `frame` if it found itself in one
+///   silent     the hidden frame of a frame's page
+///   top        the button of a frame's page, with the path of the page around it
+///   chosen     the choice of brokers
+///   signed_in  the callback, which doubts that the session cookie is kept
+Reply resume_login(Realm& realm, Request& request, const Form& query) {
+    auto opened = open_login_request(realm, query.get("resume"));
+    if (!opened) {
+        throw BadInput("its resume parameter was not made by this site");
+    }
+    LoginRequest& login_request = *opened;
+    const auto fragment = query.find("fragment");
+    if (fragment && !fragment->empty()) {
+        login_request.target =
+            LocalPath::parse(login_request.target.text() + '#' + *fragment).value();
+    }
+    if (const auto top = LocalPath::parse(query.get("top"))) {
+        login_request.target = *top;
+        login_request.start_page = realm.config.on_failure.return_to_page ? top : std::nullopt;
+    }
+    if (query.has("signed_in")) {
+        return check_session_cookie(realm, request, login_request);
+    }
+    if (query.has("silent")) {
+        return sign_in_unseen(realm, request, login_request);
+    }
+    // Another tab may have signed in by now, or the visit began under another host name. This comes
+    // before our pages, which would make a link from another site look like one of ours.
+    const bool clicked = query.has("top") || query.has("chosen");
+    if (!clicked && !login_request.needs_new_login() && current_session(realm, request)) {
+        return return_to_target(realm, login_request);
+    }
+    if (is_for_frame(request) || query.has("frame")) {
+        return sign_in_from_frame(realm, request, login_request);
+    }
+    if (!fragment) {
+        return fragment_page(realm.site, request,
+                             realm.login_url({{"resume", query.get("resume")}}) + "&fragment=");
+    }
+    return login_request.leaves_a_choice() && !query.has("chosen")
+               ? offer_choice(realm.site, request, login_request)
+               : start_login(realm, request, login_request);
+}
+
+/// A provider may post its parameters (OpenID Connect Core section 4).
+Form with_posted_parameters(Form query, Request& request) {
+    const auto body = is_form_post(request) ? request.read_body(max_login_body) : std::nullopt;
+    const Form posted = Form::parse(body.value_or(""));
+    for (const char* name : {"iss", "login_hint", "target_link_uri"}) {
+        if (const auto value = posted.find(name)) {
+            query.set(name, *value);
+        }
+    }
+    return query;
+}
+
+LocalPath target_in(const Site& site, const Form& query) {
+    const std::string link = query.get("target_link_uri");
+    if (link.empty()) {
+        return return_path_in(query).value_or(LocalPath());
+    }
+    const auto path = path_in(site, link);
+    if (!path) {
+        throw BadInput("target_link_uri must be a URL of this site");
+    }
+    return *path;
+}
+
+/// The realm that the parameters name; null if they name none. Of several clients at one provider,
+/// one that opens the target goes first.
+Realm* realm_asked_for(const Site& site, const Form& query, std::vector<Realm*> candidates) {
+    const std::string issuer = query.get("iss");
+    if (!query.get("broker").empty() || query.has("form")) {
+        candidates = {&realm_in(site, query)};
+    } else if (issuer.empty()) {
+        return nullptr;
+    } else {
+        for (const auto& realm : site.realms) {
+            candidates.push_back(realm.get());
+        }
+    }
+    for (Realm* realm : candidates) {
+        if (issuer.empty() || realm->broker->is_issuer(issuer)) {
+            return realm;
+        }
+    }
+    throw BadInput("its iss is no SSOIssuer of this host");
+}
+
+/// What a link may pass on to the broker. It overrides nothing that the operator has set.
+void add_link_parameters(Form& parameters, const Form& query) {
+    const std::string prompt = query.get("prompt");
+    if (!prompt.empty() && prompt != "none" && prompt != "login" && prompt != "select_account") {
+        throw BadInput("prompt must be none, login or select_account");
+    }
+    if (query.get("login_hint").size() > max_login_hint) {
+        throw BadInput("login_hint is longer than 256 bytes");
+    }
+    for (const char* name : {"prompt", "login_hint"}) {
+        if (const std::string value = query.get(name); !value.empty() && !parameters.find(name)) {
+            parameters.set(name, value);
+        }
+    }
+}
+
+/// Asks what the target would ask, on top of what is set for /login itself.
+Reply begin_login(Site& site, Request& request, const Form& query, PathPolicy policy) {
+    const LocalPath target = target_in(site, query);
+    Demands demands = request.demands_of(target).value_or(Demands());
+    std::vector<Realm*> realms = realms_named(site, demands.brokers);
+    Realm* const asked = realm_asked_for(site, query, realms);
+    Realm& realm = asked != nullptr ? *asked : realms.empty() ? *site.realms.front() : *realms[0];
+    if (std::find(realms.begin(), realms.end(), &realm) == realms.end()) {
+        demands = {}; // they are meant for another broker
+        realms = {&realm};
+    }
+    for (const auto& [name, value] : demands.policy.authorize_parameters.fields()) {
+        policy.authorize_parameters.set(name, value);
+    }
+    if (demands.policy.max_auth_age) {
+        policy.max_auth_age = demands.policy.max_auth_age;
+    }
+    add_link_parameters(policy.authorize_parameters, query);
+    LoginRequest login_request = login_request_for(
+        realms, request, target, policy,
+        demands.level ? std::optional(WantedLevel{*demands.level, false}) : std::nullopt);
+    login_request.saved_form = query.get("form").substr(0, 32);
+
+    if (is_for_frame(request)) {
+        return sign_in_from_frame(realm, request, login_request);
+    }
+    if (asked == nullptr && login_request.leaves_a_choice()) {
+        return offer_choice(site, request, login_request);
+    }
+    return leave_site(site, request, Leaving::ToSignIn, start_login(realm, request, login_request));
+}
+
+} // namespace
+
+Reply answer_login(Site& site, Request& request, const PathPolicy& policy) {
+    const Form query = Form::parse(request.query());
+    Realm& realm = realm_in(site, query);
+    if (query.has("script")) {
+        return script_file();
+    }
+    if (!is_navigation(request)) {
+        throw Failure(Cause::SignInRequired, "a login can only start by going to a page");
+    }
+    if (query.has("resume")) {
+        return resume_login(realm, request, query);
+    }
+    if (const auto id = query.find("form")) {
+        if (const SessionRef session = current_session(realm, request)) {
+            return offer_saved_form(realm, request, *session, *id);
+        }
+    }
+    return begin_login(site, request, with_posted_parameters(query, request), policy);
+}
+
+} // namespace sso

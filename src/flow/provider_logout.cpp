@@ -1,0 +1,127 @@
+#include "flow/provider_logout.h"
+
+#include "access/ending.h"
+#include "flow/login.h"
+#include "flow/own_sessions.h"
+#include "pages/pages.h"
+#include "site/stash.h"
+
+namespace sso {
+namespace {
+
+void log_unmatched(const Realm& realm, LogoutKind by, Log& log) {
+    log.write(Severity::Notice, log_id::unmatched_logout,
+              "a logout from the provider matches no session: broker=" + realm.config.label() +
+                  " by=" + std::string(name_of(by)) +
+                  "; that is usual once a session has ended here. If it is always so, check that "
+                  "ID tokens hold the same sid, and that all hosts share an SSOStore");
+}
+
+void end_all(Realm& realm, const std::vector<LoadedSession>& sessions, LogoutKind by, Log& log) {
+    for (const auto& session : sessions) {
+        end_session(realm, session.key, session.record.identity.user, by, log);
+    }
+}
+
+void obey(Realm& realm, const LogoutOrder& order, const std::string& token, Log& log) {
+    // A token that is sent again must not end the sessions that came after it.
+    const std::string mark = note_key(realm, "logout", token.substr(0, token.rfind('.')));
+    if (realm.site.store.note(Area::Spent, mark)) {
+        return;
+    }
+    auto sessions = order.broker_session.empty()
+                        ? realm.sessions.of_user(order.subject)
+                        : realm.sessions.of_broker_session(order.broker_session);
+    if (!order.broker_session.empty() && !order.subject.empty()) {
+        // Sessions whose ID token had no sid can only be told by their user.
+        for (auto& session : realm.sessions.of_user(order.subject)) {
+            if (session.record.broker_session.empty()) {
+                sessions.push_back(std::move(session));
+            }
+        }
+    }
+    std::erase_if(sessions, [&](const LoadedSession& session) {
+        return !order.subject.empty() && session.record.identity.subject != order.subject;
+    });
+    if (sessions.empty()) {
+        log_unmatched(realm, LogoutKind::BackChannel, log);
+    }
+    end_all(realm, sessions, LogoutKind::BackChannel, log);
+    try {
+        realm.site.store.add_note(Area::Spent, mark, "", order.valid_until);
+    } catch (const Failure& failure) { // the sessions have ended, which is what the provider asks
+        log.write(Severity::Warning, log_id::store_trouble,
+                  std::string("a logout token could not be marked as used: ") + failure.what());
+    }
+}
+
+} // namespace
+
+Reply answer_back_channel_logout(Site& site, Request& request) {
+    const auto body = is_form_post(request) ? request.read_body(max_logout_body) : std::nullopt;
+    const std::string token = Form::parse(body.value_or("")).get("logout_token");
+    if (token.empty()) {
+        throw Failure(Cause::BadLogoutToken, "the request is not a form of 64 KiB at most with a "
+                                             "logout_token; check the provider's settings");
+    }
+    // The token says whom it is for, but nothing in it counts before a realm has verified it.
+    std::string problems;
+    std::optional<Failure> outage;
+    bool obeyed = false;
+    for (Realm* realm : realms_in(site, Form::parse(request.query()))) {
+        std::optional<LogoutOrder> order;
+        try {
+            order = realm->broker->validate_logout_token(token);
+        } catch (const BadInput& error) {
+            problems += "; for broker " + realm->config.label() + ", " + error.what();
+        } catch (const Failure& failure) {
+            outage = failure;
+        }
+        if (order) {
+            obey(*realm, *order, token, request);
+            obeyed = true;
+        }
+    }
+    if (!obeyed) {
+        throw outage.value_or(
+            Failure(Cause::BadLogoutToken, "a logout token is refused" + problems));
+    }
+    return {};
+}
+
+Reply answer_front_channel_logout(Site& site, Request& request) {
+    const Form query = Form::parse(request.query());
+    const std::string issuer = query.get("iss");
+    const std::string sid = query.get("sid");
+    // Without a sid only the cookie tells whose session is meant, and any site could ask.
+    if (sid.empty() && (!issuer.empty() || request.header("Sec-Fetch-Site") == "cross-site")) {
+        throw BadInput(
+            "it has no sid; have the provider send the session with front-channel logout");
+    }
+    const Realm* known = nullptr;
+    bool matched = false;
+    for (Realm* realm : realms_in(site, query)) {
+        // Entra ID sends a sid without iss.
+        if (issuer.empty() ? realm->config.dialect != Dialect::OpenIdConnect
+                           : !realm->broker->is_issuer(issuer)) {
+            continue;
+        }
+        known = realm;
+        if (sid.empty()) {
+            matched = end_own_sessions(*realm, request, LogoutKind::FrontChannel) || matched;
+        } else {
+            const auto sessions = realm->sessions.of_broker_session(sid);
+            end_all(*realm, sessions, LogoutKind::FrontChannel, request);
+            matched = matched || !sessions.empty();
+        }
+    }
+    if (known == nullptr) {
+        throw BadInput("its iss is no SSOIssuer of this host");
+    }
+    if (!matched) {
+        log_unmatched(*known, LogoutKind::FrontChannel, request);
+    }
+    return blank_page();
+}
+
+} // namespace sso

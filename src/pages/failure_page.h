@@ -1,0 +1,20 @@
+#pragma once
+
+#include "site/request.h"
+#include "site/site.h"
+
+namespace sso {
+
+struct FailureOptions {
+    std::string retry_url;      ///< empty for the URL that was asked for
+    bool clean_address = false; ///< the address bar may hold a token
+    std::string user;           ///< who is signed in, if that is the reason
+    std::string switch_url;     ///< signs that user out, and another in
+};
+
+/// Logs one line, counts the failure, and returns its page. The reference id is on both. There is
+/// no site on a host whose set-up failed.
+Reply report_failure(const Site* site, Request& request, const Failure& failure,
+                     const FailureOptions& options);
+
+} // namespace sso
