@@ -86,6 +86,14 @@ Random& system_random() {
     return random;
 }
 
+std::string sha1(std::string_view bytes) {
+    std::string hash(EVP_MD_get_size(EVP_sha1()), '\0');
+    openssl_must(
+        EVP_Digest(bytes.data(), bytes.size(), writable(hash), nullptr, EVP_sha1(), nullptr) == 1,
+        "hash");
+    return hash;
+}
+
 std::string sha256(std::string_view bytes) {
     return sha2(256, bytes);
 }

@@ -17,6 +17,8 @@ public:
 
 Random& system_random();
 
+/// Only to name a certificate as `x5t` does.
+std::string sha1(std::string_view bytes);
 std::string sha256(std::string_view bytes);
 /// `bits` picks SHA-256, SHA-384 or SHA-512.
 std::string sha2(unsigned bits, std::string_view bytes);

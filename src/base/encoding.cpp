@@ -23,18 +23,28 @@ std::string base64url(std::string_view bytes) {
     return text;
 }
 
+std::optional<std::string> from_base64(std::string_view text) {
+    if (text.size() % 4 != 0) {
+        return std::nullopt;
+    }
+    std::string bytes(text.size() / 4 * 3, '\0');
+    if (!text.empty() &&
+        EVP_DecodeBlock(writable(bytes), readable(text), static_cast<int>(text.size())) < 0) {
+        return std::nullopt;
+    }
+    bytes.resize(bytes.size() - (text.ends_with("==") ? 2 : text.ends_with('=') ? 1 : 0));
+    return base64(bytes) == text ? std::optional(std::move(bytes)) : std::nullopt;
+}
+
 std::optional<std::string> from_base64url(std::string_view text) {
+    if (text.find('+') != std::string_view::npos || text.find('/') != std::string_view::npos ||
+        text.ends_with('=')) {
+        return std::nullopt;
+    }
     std::string padded(text);
     std::replace(padded.begin(), padded.end(), '-', '+');
     std::replace(padded.begin(), padded.end(), '_', '/');
-    padded.append((4 - text.size() % 4) % 4, '=');
-    std::string bytes(padded.size() / 4 * 3, '\0');
-    if (!text.empty() &&
-        EVP_DecodeBlock(writable(bytes), readable(padded), static_cast<int>(padded.size())) < 0) {
-        return std::nullopt;
-    }
-    bytes.resize(text.size() * 3 / 4);
-    return base64url(bytes) == text ? std::optional(std::move(bytes)) : std::nullopt;
+    return from_base64(padded.append((4 - text.size() % 4) % 4, '='));
 }
 
 std::string hex(std::string_view bytes) {

@@ -8,6 +8,8 @@
 namespace sso {
 
 std::string base64(std::string_view bytes);
+/// Takes only what base64() writes.
+std::optional<std::string> from_base64(std::string_view text);
 /// RFC 4648 section 5, without padding.
 std::string base64url(std::string_view bytes);
 /// Takes only what base64url() writes, so that a value has one spelling.

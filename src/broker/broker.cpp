@@ -1,7 +1,6 @@
 #include "broker/broker.h"
 
 #include "base/encoding.h"
-#include "base/text.h"
 #include "broker/client_auth.h"
 #include "broker/replies.h"
 
@@ -21,91 +20,12 @@ auto blaming_the_broker(Action action) {
 
 } // namespace
 
-bool AuthorizationError::is_expired_login() const {
-    return code == "temporarily_unavailable" && description == "authentication_expired";
-}
-
-bool AuthorizationError::needs_interaction() const {
-    return code == "login_required" || code == "interaction_required" ||
-           code == "consent_required" || code == "account_selection_required";
-}
-
 Broker::Broker(const BrokerConfig& config, const BrokerServices& services)
     : config_(config), services_(services),
       configured_(std::make_shared<Metadata>(Metadata{.endpoints = config.endpoints})) {}
 
 std::shared_ptr<const Metadata> Broker::metadata() {
     return configured_;
-}
-
-bool Broker::pushes_authorization() {
-    return config_.push_authorization.value_or(metadata()->requires_push);
-}
-
-// RFC 6749 sections 4.1.1 and 4.2.1, RFC 7636 section 4.3, RFC 9126 section 2.
-std::string Broker::authorization_url(const std::string& state, const Challenge& challenge,
-                                      const Form& extra) {
-    Form parameters{{"client_id", config_.client_id},
-                    {"redirect_uri", config_.redirect_uri.text},
-                    {"response_type", config_.implicit ? "token" : "code"},
-                    {"state", state}};
-    for (const auto& [name, value] : extra.fields()) {
-        parameters.set(name, value);
-    }
-    if (const auto scope = config_.scope + ' ' + extra.get("scope"); !trim(scope).empty()) {
-        parameters.set("scope", trim(scope));
-    }
-    if (config_.pkce && !config_.implicit) {
-        parameters.set("code_challenge", base64url(sha256(challenge.code_verifier.reveal())));
-        parameters.set("code_challenge_method", "S256");
-    }
-    if (config_.form_post) {
-        parameters.set("response_mode", "form_post");
-    }
-    if (challenge.max_age) {
-        parameters.set("max_age", std::to_string(whole_seconds(*challenge.max_age)));
-    }
-    add_authorization_parameters(parameters, challenge);
-    if (pushes_authorization()) {
-        const Json reply = read(post(Endpoint::Par, parameters), Endpoint::Par);
-        parameters = {{"client_id", config_.client_id},
-                      {"request_uri", reply["request_uri"].string_value()}};
-        if (parameters.get("request_uri").empty()) {
-            throw Failure(Cause::BadReply, "the pushed authorization endpoint gave no request_uri; "
-                                           "check SSOEndpoint par");
-        }
-    }
-    return parameters.append_to(request_to(Endpoint::Authorize).url.reveal());
-}
-
-// RFC 6749 sections 4.1.2 and 4.2.2, RFC 9207 section 2.4.
-std::optional<AuthorizationError> Broker::authorization_error(const Form& parameters) const {
-    const auto issuer = parameters.find("iss");
-    if (issuer && config_.dialect == Dialect::OpenIdConnect && !is_issuer(*issuer)) {
-        throw Failure(Cause::BadCallback, "the callback's iss parameter names another issuer than "
-                                          "the one that this login began with; check SSOIssuer");
-    }
-    if (parameters.get("error").empty()) {
-        return std::nullopt;
-    }
-    return AuthorizationError{parameters.get("error"), parameters.get("error_description")};
-}
-
-Grant Broker::validate_authorization_response(const Form& parameters) {
-    if (const auto error = authorization_error(parameters)) {
-        throw_authorization_error(error->code);
-    }
-    // An implicit response names its issuer inside the ID token.
-    if (!parameters.find("iss") && !config_.implicit && metadata()->sends_issuer) {
-        throw Failure(Cause::BadCallback, "the callback lacks the iss parameter that the provider "
-                                          "promises; check that nothing rewrites its query");
-    }
-    const bool has_token =
-        !parameters.get("access_token").empty() || !parameters.get("id_token").empty();
-    if (parameters.get("code").empty() && !(config_.implicit && has_token)) {
-        throw Failure(Cause::BadCallback, "the callback has no code; check SSOFlow");
-    }
-    return Grant(object_from(parameters));
 }
 
 Authentication Broker::redeem(const Grant& grant, const Challenge& challenge) {
@@ -115,27 +35,29 @@ Authentication Broker::redeem(const Grant& grant, const Challenge& challenge) {
             tokens.refresh = Secret(); // RFC 6749 section 4.2.2
             return authenticate(grant.parameters_, std::move(tokens), challenge);
         }
-        const Json reply = exchange_code(grant, challenge);
-        return authenticate(reply, read_tokens(reply), challenge);
+        const Json reply = read(exchange_code(grant, challenge), Endpoint::Token);
+        return authenticate(reply, read_token_reply(reply), challenge);
     });
 }
 
 // RFC 6749 section 4.1.3, RFC 7636 section 4.5.
-Json Broker::exchange_code(const Grant& grant, const Challenge& challenge) {
+HttpReply Broker::exchange_code(const Grant& grant, const Challenge& challenge) {
     Form form{{"grant_type", "authorization_code"},
               {"code", grant.parameters_["code"].text()},
               {"redirect_uri", config_.redirect_uri.text}};
     if (config_.pkce) {
         form.set("code_verifier", challenge.code_verifier.reveal());
     }
-    return read(post(Endpoint::Token, std::move(form)), Endpoint::Token);
+    return post(Endpoint::Token, std::move(form));
 }
 
 // RFC 6749 section 6.
 Identity Broker::refresh(Tokens& tokens, const Identity& before) {
     const Form form{{"grant_type", "refresh_token"}, {"refresh_token", tokens.refresh.reveal()}};
-    const Json reply = read(post(Endpoint::Token, form), Endpoint::Token);
-    const Tokens fresh = read_tokens(reply);
+    const HttpReply answer = post(Endpoint::Token, form);
+    throw_if_refresh_refused(answer.status, error_code(answer, parser()));
+    const Json reply = read(answer, Endpoint::Token);
+    const Tokens fresh = read_token_reply(reply);
     tokens.access = fresh.access;
     tokens.lifetime = fresh.lifetime;
     if (!fresh.refresh.empty()) {
@@ -148,7 +70,7 @@ Identity Broker::refresh(Tokens& tokens, const Identity& before) {
     return after;
 }
 
-void Broker::probe() {
+std::optional<std::string> Broker::probe() {
     if (config_.implicit) {
         // Without parameters it may well say 400.
         const HttpRequest request = request_to(Endpoint::Authorize);
@@ -156,14 +78,11 @@ void Broker::probe() {
             reply.status == 404 || reply.status >= 500) {
             read_document(reply, request.name); // throws, with the reason
         }
-        return;
+        return std::nullopt;
     }
     const Secret made_up(base64url(services_.random.bytes(32)));
-    try {
-        exchange_code(Grant(Json::object().add("code", made_up.reveal())), {made_up, made_up});
-    } catch (const BrokerRefused&) {
-        return; // the code is refused, and the client is not
-    }
+    const Grant grant(Json::object().add("code", made_up.reveal()));
+    return judge_unknown_code(exchange_code(grant, {made_up, made_up}), parser());
 }
 
 void Broker::revoke(const Tokens& tokens) {
@@ -173,7 +92,9 @@ void Broker::revoke(const Tokens& tokens) {
         }
         const HttpReply reply =
             post(Endpoint::Revocation, {{"token", token.reveal()}, {"token_type_hint", hint}});
-        if (reply.status / 100 != 2) {
+        // RFC 7009 section 2: a broker need not be able to revoke access tokens.
+        if (reply.status / 100 != 2 &&
+            (&token != &tokens.access || error_code(reply, parser()) != "unsupported_token_type")) {
             read(reply, Endpoint::Revocation); // throws, with the reason
         }
     };
@@ -191,6 +112,10 @@ LogoutOrder Broker::validate_logout_token(std::string_view /*token*/) {
 }
 
 bool Broker::is_issuer(std::string_view /*issuer*/) const {
+    return false;
+}
+
+bool Broker::is_access_token_issuer(std::string_view /*issuer*/) const {
     return false;
 }
 
@@ -220,6 +145,10 @@ Tokens Broker::read_implicit_tokens(const Json& parameters) const {
     return read_tokens(parameters);
 }
 
+Tokens Broker::read_token_reply(const Json& reply) {
+    return read_tokens(reply);
+}
+
 // OAuth 2.0 does not say when the user authenticated, so this login is the best we know.
 Authentication Broker::authenticate(const Json& /*reply*/, Tokens tokens,
                                     const Challenge& /*challenge*/) {
@@ -247,7 +176,11 @@ HttpReply Broker::request_user_info(const Secret& access_token, const char* acce
 }
 
 Json Broker::read(const HttpReply& reply, Endpoint from) const {
-    return read_object(reply, from, [this](std::string_view text) { return parse(text); });
+    return read_object(reply, from, parser());
+}
+
+JsonParser Broker::parser() const {
+    return [this](std::string_view text) { return parse(text); };
 }
 
 HttpRequest Broker::request_to(Endpoint endpoint) {
@@ -264,9 +197,7 @@ HttpRequest Broker::request_to(Endpoint endpoint) {
 HttpReply Broker::post(Endpoint endpoint, Form form) {
     HttpRequest request = request_to(endpoint);
     request.form = std::move(form);
-    authenticate_client(request, config_,
-                        implied_client_auth(config_).value_or(metadata()->secret_method),
-                        services_.clock.now(), services_.random);
+    authenticate_client(request, config_, *metadata(), services_);
     return services_.http.send(request);
 }
 

@@ -3,6 +3,7 @@
 #include "base/crypto.h"
 #include "base/log.h"
 #include "broker/broker_config.h"
+#include "broker/replies.h"
 #include "identity/tokens.h"
 
 #include <memory>
@@ -15,6 +16,7 @@ struct Metadata {
     ClientAuth secret_method = ClientAuth::Post; ///< how it takes a client secret
     bool sends_issuer = false;                   ///< RFC 9207
     bool requires_push = false;                  ///< RFC 9126
+    bool requires_signed_request = false;        ///< RFC 9101
 };
 
 /// What ties the broker's answer to the login that asked for it.
@@ -91,6 +93,7 @@ public:
                                    const std::string& state = "");
     virtual LogoutOrder validate_logout_token(std::string_view token);
     virtual bool is_issuer(std::string_view issuer) const;
+    virtual bool is_access_token_issuer(std::string_view issuer) const;
 
     /// RFC 7662. The reply may well say that the token is not active.
     Json introspect(const Secret& token);
@@ -103,13 +106,15 @@ public:
 
     /// Fetches whatever a login would need beforehand.
     virtual void warm_up() {}
-    /// Tries the way to the broker and the client's credentials, without a user.
-    void probe();
+    /// Tries the way to the broker and the client's credentials, without a user. Returns what the
+    /// broker answered, if that leaves open whether it knows the client.
+    std::optional<std::string> probe();
 
 protected:
     virtual Json parse(std::string_view text) const;
     virtual void add_authorization_parameters(Form& parameters, const Challenge& challenge) const;
     virtual Tokens read_implicit_tokens(const Json& parameters) const;
+    virtual Tokens read_token_reply(const Json& reply);
     /// `reply` is the token reply, or the parameters of an implicit callback.
     virtual Authentication authenticate(const Json& reply, Tokens tokens,
                                         const Challenge& challenge);
@@ -120,6 +125,10 @@ protected:
     HttpReply request_user_info(const Secret& access_token,
                                 const char* accept = "application/json");
     Json read(const HttpReply& reply, Endpoint from) const;
+    Identity identity_from(const ProviderClaims& claims, Attributes attributes,
+                           const std::string& subject = "sub") const;
+    /// The access token adds what the ID token lacks, but nothing about the login.
+    static Json with_access_claims(const Json& id_token, const Json& access_token);
     /// User info wins over the token, except for what describes the login.
     Attributes attributes_of(const Json& token, const Json& user_info) const;
     Attributes refreshed_attributes(const Json& token, const Json& user_info,
@@ -136,8 +145,11 @@ protected:
     BrokerServices services_;
 
 private:
+    JsonParser parser() const;
     HttpReply post(Endpoint endpoint, Form form);
-    Json exchange_code(const Grant& grant, const Challenge& challenge);
+    /// RFC 9126. Returns the request_uri.
+    std::string push(Form parameters);
+    HttpReply exchange_code(const Grant& grant, const Challenge& challenge);
 
     std::shared_ptr<const Metadata> configured_;
 };

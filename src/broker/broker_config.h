@@ -2,6 +2,7 @@
 
 #include "base/http_client.h"
 #include "base/url.h"
+#include "identity/claims.h"
 #include "identity/identity.h"
 #include "jose/jws.h"
 
@@ -15,6 +16,7 @@ namespace sso {
 
 enum class Dialect : std::uint8_t { OAuth2, Connectis, OpenIdConnect };
 enum class ClientAuth : std::uint8_t { Basic, Post, PrivateKeyJwt, MutualTls, None };
+enum class Audience : std::uint8_t { Issuer, TokenEndpoint };
 enum class Endpoint : std::uint8_t {
     Authorize,
     Token,
@@ -59,6 +61,15 @@ struct Endpoints {
 inline constexpr std::string_view token_placeholder = "{token}";
 inline constexpr std::string_view tenant_placeholder = "{tenantid}";
 
+/// The text with this tenant in the place of {tenantid}. `common` is Entra ID's name for any.
+inline std::string for_tenant(std::string text, std::string_view tenant = "common") {
+    for (auto at = text.find(tenant_placeholder); at != std::string::npos;
+         at = text.find(tenant_placeholder, at + tenant.size())) {
+        text.replace(at, tenant_placeholder.size(), tenant);
+    }
+    return text;
+}
+
 /// SSOOnFailure.
 struct OnFailure {
     bool return_to_page = false;
@@ -91,14 +102,17 @@ struct BrokerConfig {
     Endpoints endpoints;
     std::vector<std::string> tenants;
     std::vector<VerificationKey> issuer_keys;
+    std::vector<std::string> token_algorithms; ///< empty: any asymmetric one
     HttpOptions http;
     bool allow_http = false;
 
     std::string client_id;
     Secret client_secret;
-    std::optional<SigningKey> client_key;
+    std::vector<SigningKey> client_keys; ///< the first signs, and all are published
+    std::optional<Audience> assertion_audience;
     std::optional<ClientAuth> client_auth;
-    std::vector<PrivateKey> decryption_keys;
+    std::vector<OwnKey> decryption_keys; ///< all decrypt, and the first is published
+    bool require_encryption = false;
     std::vector<Url> redirect_uris; ///< one for each name of the host
     Url redirect_uri;               ///< the one of this site
 
@@ -108,7 +122,9 @@ struct BrokerConfig {
     bool pkce = true;
     bool form_post = false;
     std::optional<bool> push_authorization; ///< unset: when the provider requires it
+    bool sign_requests = false;
     bool use_user_info = true;
+    bool access_token_attributes = false;
     bool refresh = false;
     Duration refresh_grace = 5min;
     Duration clock_skew = sso::clock_skew;
@@ -116,6 +132,7 @@ struct BrokerConfig {
     LogoutOptions logout;
 
     UserIdRule user_id;
+    IdentityMaker make_identity; ///< empty unless the site has an Extension
     std::string level_attribute = "acr";
 };
 

@@ -5,37 +5,66 @@
 namespace sso {
 namespace {
 
-// RFC 7523 section 3. An issuer's name is the audience where there is one: another provider could
-// claim this one's token endpoint as its own, and be handed an assertion that works here.
-std::string client_assertion(const BrokerConfig& config, Instant now, Random& random) {
-    const bool has_issuer = config.dialect == Dialect::OpenIdConnect;
+/// Who signs, for whom, and for how long.
+Json claims_for(const std::string& audience, Duration lifetime, const BrokerConfig& config,
+                const BrokerServices& services) {
+    const Instant now = services.clock.now();
     Json claims = Json::object();
     claims.add("iss", config.client_id)
-        .add("sub", config.client_id)
-        .add("aud", has_issuer ? config.url : config.endpoints[Endpoint::Token])
-        .add("jti", base64url(random.bytes(16)))
+        .add("aud", audience)
+        .add("jti", base64url(services.random.bytes(16)))
         .add("iat", Json::number(unix_seconds(now)))
-        .add("exp", Json::number(unix_seconds(now + 60s)));
-    return config.client_key.value().sign(claims);
+        .add("exp", Json::number(unix_seconds(now + lifetime)));
+    return claims;
+}
+
+// RFC 7523 section 3. An issuer's name is the audience where there is one: another provider could
+// claim this one's token endpoint as its own, and be handed an assertion that works here.
+std::string client_assertion(const BrokerConfig& config, const Metadata& metadata,
+                             const BrokerServices& services) {
+    const bool for_issuer =
+        has_one_issuer(config) && config.assertion_audience != Audience::TokenEndpoint;
+    Json claims = claims_for(for_issuer ? config.url : metadata.endpoints[Endpoint::Token], 60s,
+                             config, services);
+    return config.client_keys.at(0).sign(claims.add("sub", config.client_id));
+}
+
+/// In a request object these are JSON, where a query has text (OpenID Connect Core section 6.1).
+Json claim_from(const std::string& name, const std::string& value) {
+    if (name != "max_age" && name != "claims" && name != "authorization_details") {
+        return Json::string(value);
+    }
+    try {
+        return Json::parse(value);
+    } catch (const BadInput&) {
+        throw Failure(Cause::Misconfigured,
+                      "the value of SSOAuthorizeParam " + name + " is not JSON");
+    }
 }
 
 } // namespace
+
+bool has_one_issuer(const BrokerConfig& config) {
+    return config.dialect == Dialect::OpenIdConnect && config.tenants.empty();
+}
 
 std::optional<ClientAuth> implied_client_auth(const BrokerConfig& config) {
     if (config.client_auth) {
         return config.client_auth;
     }
-    if (config.http.certificate_pem.empty() && config.client_key) {
+    const bool has_key = !config.client_keys.empty();
+    if (has_key && (config.http.certificate_pem.empty() || config.assertion_audience)) {
         return ClientAuth::PrivateKeyJwt;
     }
     if (!config.client_secret.empty()) {
         return std::nullopt;
     }
-    return config.client_key ? ClientAuth::MutualTls : ClientAuth::None;
+    return has_key ? ClientAuth::MutualTls : ClientAuth::None;
 }
 
-void authenticate_client(HttpRequest& request, const BrokerConfig& config, ClientAuth method,
-                         Instant now, Random& random) {
+void authenticate_client(HttpRequest& request, const BrokerConfig& config, const Metadata& metadata,
+                         const BrokerServices& services) {
+    const ClientAuth method = implied_client_auth(config).value_or(metadata.secret_method);
     if (method == ClientAuth::Basic) { // RFC 6749 section 2.3.1
         request.authorization =
             Secret("Basic " + base64(percent_encode(config.client_id) + ':' +
@@ -48,8 +77,21 @@ void authenticate_client(HttpRequest& request, const BrokerConfig& config, Clien
         form.set("client_secret", config.client_secret.reveal());
     } else if (method == ClientAuth::PrivateKeyJwt) {
         form.set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
-        form.set("client_assertion", client_assertion(config, now, random));
+        form.set("client_assertion", client_assertion(config, metadata, services));
     }
+}
+
+std::string request_object(const Form& parameters, const BrokerConfig& config,
+                           const BrokerServices& services) {
+    // Some providers look at it again after the login. FAPI allows it an hour from its nbf.
+    Json claims = claims_for(for_tenant(config.provider()), 59min, config, services);
+    claims.add("nbf", claims["iat"]);
+    for (const auto& [name, value] : parameters.fields()) {
+        if (claims[name].is_null()) {
+            claims.add(name, claim_from(name, value));
+        }
+    }
+    return config.client_keys.at(0).sign(claims, "oauth-authz-req+jwt");
 }
 
 } // namespace sso

@@ -15,6 +15,8 @@ constexpr std::array token_claims{
     "nonce",    "azp",     "typ",           "at_hash",      "c_hash",
     "s_hash",   "rt_hash", "session_state", "_claim_names", "_claim_sources",
     "hasgroups"};
+/// The same, in an access token or in what introspection says of one.
+constexpr std::array access_token_claims{"cnf", "active", "token_type"};
 /// About the login. For these the ID token wins over user info.
 constexpr std::array login_claims{"iss", "sub", "sid", "auth_time", "acr", "amr", "tid"};
 
@@ -33,7 +35,36 @@ Identity Broker::identity_in(const Json& user_info) const {
 }
 
 Identity Broker::identity_of(const Json& claims, const std::string& subject) const {
-    return identify(attributes_of(claims, {}), claims, subject);
+    Json about_user = Json::object();
+    for (const auto& [name, value] : claims.members()) {
+        if (!is_in(access_token_claims, name)) {
+            about_user.add(name, value);
+        }
+    }
+    Attributes attributes = attributes_of(about_user, {});
+    attributes.add("azp", claims["azp"], Exposure::ByName);
+    return identity_from({claims, {}, {}, services_.clock.now()}, std::move(attributes), subject);
+}
+
+Identity Broker::identity_from(const ProviderClaims& claims, Attributes attributes,
+                               const std::string& subject) const {
+    return config_.make_identity ? config_.make_identity(claims, attributes, config_.user_id)
+                                 : identify(std::move(attributes), claims.token, subject);
+}
+
+Json Broker::with_access_claims(const Json& id_token, const Json& access_token) {
+    Json merged = id_token;
+    std::set<std::string_view> seen(login_claims.begin(), login_claims.end());
+    seen.insert(access_token_claims.begin(), access_token_claims.end());
+    for (const auto& member : id_token.members()) {
+        seen.insert(member.first);
+    }
+    for (const auto& [name, value] : access_token.members()) {
+        if (!seen.contains(name)) {
+            merged.add(name, value);
+        }
+    }
+    return merged;
 }
 
 Attributes Broker::attributes_of(const Json& token, const Json& user_info) const {

@@ -10,6 +10,10 @@
 namespace sso {
 namespace {
 
+bool signs_with_secret(const BrokerConfig& broker) {
+    return std::any_of(broker.token_algorithms.begin(), broker.token_algorithms.end(), is_hmac);
+}
+
 class Checks {
 public:
     explicit Checks(const BrokerConfig& broker)
@@ -72,11 +76,15 @@ private:
 
     void check_credentials() const {
         const bool has_certificate = !broker_.http.certificate_pem.empty();
-        require(broker_.client_key || !has_certificate, "SSOClientKey, for SSOClientCertificate,");
+        const bool has_key = !broker_.client_keys.empty();
+        require(has_key || !has_certificate, "SSOClientKey, for SSOClientCertificate,");
+        require(has_key || !broker_.sign_requests, "SSOClientKey, for SSOSignRequests,");
+        require(!broker_.client_secret.empty() || !signs_with_secret(broker_),
+                "SSOClientSecret, for the HS algorithm in SSOTokenAlgorithms,");
+        refuse(broker_.assertion_audience == Audience::Issuer && !has_one_issuer(broker_),
+               "SSOClientKey: aud=issuer needs an SSOIssuer without {tenantid}");
         switch (implied_client_auth(broker_).value_or(ClientAuth::Post)) {
-        case ClientAuth::PrivateKeyJwt:
-            require(broker_.client_key.has_value(), "SSOClientKey");
-            break;
+        case ClientAuth::PrivateKeyJwt: require(has_key, "SSOClientKey"); break;
         case ClientAuth::MutualTls: require(has_certificate, "SSOClientCertificate"); break;
         case ClientAuth::None:
             require(broker_.implicit || broker_.client_auth, "SSOClientSecret");
@@ -84,8 +92,8 @@ private:
             break;
         default: require(!broker_.client_secret.empty(), "SSOClientSecret");
         }
-        refuse(has_certificate &&
-                   !is_certificate_of(broker_.http.certificate_pem, broker_.client_key->key),
+        refuse(has_certificate && !is_certificate_of(broker_.http.certificate_pem,
+                                                     broker_.client_keys.front().key),
                "SSOClientCertificate: the certificate is not that of SSOClientKey");
     }
 
@@ -93,6 +101,15 @@ private:
         refuse(!openid_ && !broker_.issuer_keys.empty(), "SSOIssuerKey needs SSOIssuer");
         refuse(!openid_ && !broker_.decryption_keys.empty(), "SSODecryptionKey needs SSOIssuer");
         refuse(!openid_ && !broker_.use_user_info, "SSOUserInfo Off needs SSOIssuer");
+        refuse(!openid_ && !broker_.token_algorithms.empty(), "SSOTokenAlgorithms needs SSOIssuer");
+        refuse(!openid_ && broker_.access_token_attributes,
+               "SSOAccessTokenAttributes needs SSOIssuer");
+        refuse(broker_.access_token_attributes && broker_.implicit && !broker_.use_user_info,
+               "SSOAccessTokenAttributes needs an access token, which SSOFlow implicit does not "
+               "ask for under SSOUserInfo Off");
+        refuse(broker_.access_token_attributes && broker_.issuer_keys.empty() &&
+                   !uses_key_set(broker_),
+               "SSOAccessTokenAttributes needs an algorithm other than HS in SSOTokenAlgorithms");
         const bool any_tenant =
             openid_ && broker_.url.find(tenant_placeholder) != std::string::npos;
         require(!any_tenant || !broker_.tenants.empty(),
@@ -143,6 +160,11 @@ std::vector<std::string> risks_of(const BrokerConfig& broker) {
     if (!broker.require_state) {
         risks.emplace_back("with SSORequireState Off, another site can sign a visitor in as "
                            "someone else while a login is under way (login CSRF)");
+    }
+    if (constexpr std::size_t least = 32;
+        signs_with_secret(broker) && broker.client_secret.reveal().size() < least) {
+        risks.emplace_back("SSOTokenAlgorithms makes a signing key of SSOClientSecret, and one of "
+                           "fewer than 32 characters may be guessed from an ID token");
     }
     if (broker.allow_http) {
         risks.emplace_back("with SSOAllowInsecureHTTP On, secrets, tokens and cookies may cross "

@@ -40,7 +40,7 @@ void set_endpoint(Broker& broker, Arguments& arguments) {
     if (keyword != "userinfo" && url.text.find(token_placeholder) != std::string::npos) {
         throw BadInput("only the user info URL can hold {token}");
     }
-    broker.endpoints.urls.at(names - endpoint_names.begin()) = url.text;
+    broker.endpoints.urls.at(names - endpoint_names.begin()) = for_tenant(url.text);
 }
 
 void set_redirect_uris(Broker& broker, Arguments& arguments) {
@@ -65,9 +65,9 @@ void set_scope(Broker& broker, Arguments& arguments) {
 
 void set_client_key(Broker& broker, Arguments& arguments) {
     broker.http.key_pem = arguments.sources.key(arguments.word());
-    broker.client_key.emplace(PrivateKey::from_pem(broker.http.key_pem),
-                              arguments.option("kid").value_or(""),
-                              arguments.option("alg").value_or(""));
+    broker.client_keys.emplace_back(PrivateKey::from_pem(broker.http.key_pem),
+                                    arguments.option("kid").value_or(""),
+                                    arguments.option("alg").value_or(""));
 }
 
 void set_client_auth(Broker& broker, Arguments& arguments) {
@@ -81,8 +81,8 @@ void set_client_auth(Broker& broker, Arguments& arguments) {
 
 void set_decryption_keys(Broker& broker, Arguments& arguments) {
     for (const auto& source : arguments.rest()) {
-        broker.decryption_keys.push_back(PrivateKey::from_pem(arguments.sources.key(source)));
-        if (broker.decryption_keys.back().type() != KeyType::Rsa) {
+        broker.decryption_keys.push_back({PrivateKey::from_pem(arguments.sources.key(source))});
+        if (broker.decryption_keys.back().key.type() != KeyType::Rsa) {
             throw BadInput("the key must be an RSA key");
         }
     }
@@ -102,6 +102,17 @@ void set_tenants(Broker& broker, Arguments& arguments) {
             throw BadInput(in_quotes(tenant) + " is not a tenant id");
         }
         broker.tenants.push_back(tenant);
+    }
+}
+
+void set_token_algorithms(Broker& broker, Arguments& arguments) {
+    const auto known = signature_algorithms();
+    for (const auto& name : arguments.rest()) {
+        if (!is_hmac(name) && std::find(known.begin(), known.end(), name) == known.end()) {
+            throw BadInput(in_quotes(name) + " is not one of " + join(known, ", ") +
+                           ", HS256, HS384 and HS512");
+        }
+        broker.token_algorithms.push_back(name);
     }
 }
 
@@ -175,6 +186,7 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
      set_endpoint, Repeat::PerFoldedName},
     {"SSOTenants", "id ...", set_tenants},
     {"SSOIssuerKey", "path ...", set_issuer_keys},
+    {"SSOTokenAlgorithms", "name ...", set_token_algorithms},
     {"SSOClientID", "id", set_word<&Broker::client_id>},
     {"SSOClientSecret", "secret",
      [](Broker& b, Arguments& a) { b.client_secret = a.sources.one_line_secret(a.word()); }},
@@ -198,7 +210,9 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
     {"SSOPKCE", "On|Off", set_flag<&Broker::pkce>},
     {"SSOPushAuthorization", "On|Off",
      [](Broker& b, Arguments& a) { b.push_authorization = a.on_off(); }},
+    {"SSOSignRequests", "On|Off", set_flag<&Broker::sign_requests>},
     {"SSOUserInfo", "On|Off", set_flag<&Broker::use_user_info>},
+    {"SSOAccessTokenAttributes", "On|Off", set_flag<&Broker::access_token_attributes>},
     {"SSORefresh", "On|Off [grace=duration]", set_refresh},
     {"SSOClockSkew", "duration",
      [](Broker& b, Arguments& a) { b.clock_skew = parse_duration(a.word(), 0s, 1h); }},

@@ -65,7 +65,8 @@ std::vector<VerificationKey> read_key_set(const Json& set) {
                            (jwk["key_ops"].is_null() || jwk["key_ops"].has("verify"));
         try {
             if (signs && keys.size() < max_keys) {
-                keys.push_back({read_public_key(jwk), jwk["kid"].text(), jwk["alg"].text()});
+                keys.push_back({read_public_key(jwk), jwk["kid"].text(), jwk["alg"].text(),
+                                jwk["issuer"].text()});
             }
         } catch (const BadInput&) {
             continue; // RFC 7517 section 5
@@ -80,6 +81,28 @@ std::string thumbprint(const PublicKey& key) {
 
 Json public_jwk(const PublicKey& key) {
     return required_members(key).add("kid", thumbprint(key)).add("use", "sig").add("alg", "ES256");
+}
+
+// RFC 7517 section 4.
+Json public_jwk(const OwnKey& key, std::string_view use) {
+    Json jwk = required_members(key.key);
+    jwk.add("kid", key.id.empty() ? thumbprint(key.key) : key.id).add("use", use);
+    if (!key.algorithm.empty()) {
+        jwk.add("alg", key.algorithm);
+    }
+    Json chain = Json::array();
+    for (const auto& certificate : key.certificates) {
+        chain.push(Json::string(base64(certificate)));
+    }
+    name_certificate(jwk, key);
+    return key.certificates.empty() ? jwk : jwk.add("x5c", std::move(chain));
+}
+
+void name_certificate(Json& object, const OwnKey& key) {
+    if (!key.certificates.empty()) {
+        object.add("x5t", base64url(sha1(key.certificates.front())))
+            .add("x5t#S256", base64url(sha256(key.certificates.front())));
+    }
 }
 
 std::string decode_part(std::string_view text) {

@@ -29,6 +29,12 @@ Instant required_time(const VerifiedClaims& claims, const std::string& name) {
     return *time;
 }
 
+/// Whether `issuer` is `pattern`, for any one tenant if that has the placeholder.
+bool fits(const std::string& pattern, const std::string& issuer) {
+    const auto at = std::min(pattern.find(tenant_placeholder), issuer.size());
+    return issuer == for_tenant(pattern, issuer.substr(at, issuer.find('/', at) - at));
+}
+
 void check_audience(const VerifiedClaims& claims, const BrokerConfig& config) {
     if (!claims["aud"].has(config.client_id)) {
         throw BadInput("its aud is another client; check SSOClientID");
@@ -59,20 +65,33 @@ bool is_configured_issuer(std::string_view issuer, const BrokerConfig& config) {
                                   : allowed_tenant(issuer, config).has_value();
 }
 
-void check_issuer(const VerifiedClaims& claims, const BrokerConfig& config) {
-    const std::string issuer = claims["iss"].string_value();
+std::string access_token_issuer(std::string_view issuer, const BrokerConfig& config) {
+    constexpr std::string_view first_version = "https://sts.windows.net/";
+    if (!issuer.starts_with(first_version) || !config.url.ends_with("/v2.0")) {
+        return std::string(issuer);
+    }
+    const auto path = config.url.find('/', config.url.find("//") + 2);
+    return config.url.substr(0, path + 1).append(issuer.substr(first_version.size())) + "v2.0";
+}
+
+void check_issuer(const std::string& issuer, const VerifiedClaims& claims,
+                  const BrokerConfig& config) {
     if (!is_configured_issuer(issuer, config)) {
-        throw BadInput("its iss is " + in_quotes(issuer) + "; check SSOIssuer" +
-                       (config.tenants.empty() ? "" : " and SSOTenants"));
+        throw BadInput("its iss is " + in_quotes(claims["iss"].string_value()) +
+                       "; check SSOIssuer" + (config.tenants.empty() ? "" : " and SSOTenants"));
     }
     if (!config.tenants.empty() && !claims["tid"].is_null() &&
         claims["tid"].text() != allowed_tenant(issuer, config)) {
         throw BadInput("its tid is not the tenant of its iss");
     }
+    if (!claims.key_issuer().empty() && !fits(claims.key_issuer(), issuer)) {
+        throw BadInput("the key that signed it is for another issuer, " +
+                       in_quotes(claims.key_issuer()));
+    }
 }
 
 void check_id_token(const VerifiedClaims& claims, const BrokerConfig& config, Instant now) {
-    check_issuer(claims, config);
+    check_issuer(claims["iss"].string_value(), claims, config);
     check_audience(claims, config);
     if ((claims["aud"].items().size() > 1 || !claims["azp"].is_null()) &&
         claims["azp"].string_value() != config.client_id) {
@@ -105,7 +124,7 @@ Instant check_authentication_time(const VerifiedClaims& claims, std::optional<Du
 
 void check_signed_user_info(const VerifiedClaims& claims, const BrokerConfig& config, Instant now) {
     if (!claims["iss"].is_null()) {
-        check_issuer(claims, config);
+        check_issuer(claims["iss"].string_value(), claims, config);
     }
     if (!claims["aud"].is_null()) {
         check_audience(claims, config);
@@ -113,10 +132,23 @@ void check_signed_user_info(const VerifiedClaims& claims, const BrokerConfig& co
     check_validity(claims, config.clock_skew, now);
 }
 
+void check_own_access_token(const VerifiedClaims& claims, const VerifiedClaims& id_token,
+                            const BrokerConfig& config, Instant now) {
+    check_validity(claims, config.clock_skew, now);
+    if (!claims["sub"].is_null() && claims["sub"].text() != id_token["sub"].text()) {
+        throw BadInput("its sub is not that of the ID token");
+    }
+    for (const std::string name : {"azp", "client_id"}) {
+        if (!claims[name].is_null() && claims[name].text() != config.client_id) {
+            throw BadInput("its " + name + " is not SSOClientID");
+        }
+    }
+}
+
 LogoutOrder check_logout_token(const VerifiedClaims& claims, const BrokerConfig& config,
                                Instant now) {
     constexpr Duration longest_life = 1h; // how long a used one must be remembered
-    check_issuer(claims, config);
+    check_issuer(claims["iss"].string_value(), claims, config);
     check_audience(claims, config);
     check_validity(claims, config.clock_skew, now);
     LogoutOrder order{claims["sub"].string_value(), claims["sid"].string_value(),

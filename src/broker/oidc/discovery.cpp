@@ -3,16 +3,12 @@
 #include "base/text.h"
 #include "broker/replies.h"
 
+#include <algorithm>
+
 namespace sso {
 namespace {
 
 const char* const document_name = "the discovery endpoint";
-
-std::string for_tenant(std::string issuer, std::string_view tenant) {
-    const auto place = issuer.find(tenant_placeholder);
-    return place == std::string::npos ? issuer
-                                      : issuer.replace(place, tenant_placeholder.size(), tenant);
-}
 
 std::string discovered_url(const Json& document, std::string_view name,
                            const BrokerConfig& config) {
@@ -21,7 +17,7 @@ std::string discovered_url(const Json& document, std::string_view name,
     const bool for_browser = name == names_of(Endpoint::Authorize).discovered ||
                              name == names_of(Endpoint::Logout).discovered;
     const bool aliased = !config.http.certificate_pem.empty() && !alias.is_null() && !for_browser;
-    std::string url = (aliased ? alias : document[name]).string_value();
+    std::string url = for_tenant((aliased ? alias : document[name]).string_value());
     try {
         if (!url.empty() && !config.trusts(Url::parse(url))) {
             throw BadInput("the URL is not https");
@@ -36,15 +32,21 @@ std::string discovered_url(const Json& document, std::string_view name,
 
 } // namespace
 
+bool uses_key_set(const BrokerConfig& config) {
+    const auto& algorithms = config.token_algorithms;
+    return config.issuer_keys.empty() &&
+           (algorithms.empty() || !std::all_of(algorithms.begin(), algorithms.end(), is_hmac));
+}
+
 bool uses_discovery(const BrokerConfig& config) {
     const auto given = [&](Endpoint endpoint) { return !config.endpoints[endpoint].empty(); };
     return config.dialect == Dialect::OpenIdConnect &&
-           !((!config.issuer_keys.empty() || given(Endpoint::Jwks)) && given(Endpoint::Authorize) &&
+           !((!uses_key_set(config) || given(Endpoint::Jwks)) && given(Endpoint::Authorize) &&
              (given(Endpoint::Token) || config.implicit));
 }
 
 HttpRequest discovery_request(const BrokerConfig& config) {
-    std::string base = for_tenant(config.url, "common"); // Entra ID's name for "any tenant"
+    std::string base = for_tenant(config.url);
     if (base.ends_with('/')) {
         base.pop_back();
     }
@@ -54,9 +56,11 @@ HttpRequest discovery_request(const BrokerConfig& config) {
 Metadata validate_discovery_response(const HttpReply& reply, const BrokerConfig& config) {
     const Json document = read_document(reply, document_name);
     if (document["issuer"].string_value() != config.url) {
-        throw Failure(Cause::BadReply, "the discovery document names the issuer " +
-                                           in_quotes(document["issuer"].text()) + ", not " +
-                                           in_quotes(config.url) + "; correct SSOIssuer");
+        throw Failure(Cause::BadReply,
+                      "the discovery document names the issuer " +
+                          in_quotes(document["issuer"].text()) + ", not " + in_quotes(config.url) +
+                          "; correct SSOIssuer. If its tokens do name SSOIssuer, skip discovery: "
+                          "give authorize, token and jwks in SSOEndpoint");
     }
     Metadata metadata{.endpoints = config.endpoints};
     for (std::size_t i = 0; i < endpoint_names.size(); ++i) {
@@ -70,6 +74,7 @@ Metadata validate_discovery_response(const HttpReply& reply, const BrokerConfig&
     metadata.sends_issuer =
         document["authorization_response_iss_parameter_supported"].text() == "true";
     metadata.requires_push = document["require_pushed_authorization_requests"].text() == "true";
+    metadata.requires_signed_request = document["require_signed_request_object"].text() == "true";
     return metadata;
 }
 

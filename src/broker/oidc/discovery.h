@@ -4,7 +4,9 @@
 
 namespace sso {
 
-/// Whether the provider is asked for its endpoints. A PEM key and two endpoints do without.
+/// Whether the provider is asked for its keys.
+bool uses_key_set(const BrokerConfig& config);
+/// Whether it is asked for its endpoints. Two endpoints and a way to its keys do without.
 bool uses_discovery(const BrokerConfig& config);
 
 /// OpenID Connect Discovery sections 4.1 and 4.3. SSOEndpoint lines win over the document.

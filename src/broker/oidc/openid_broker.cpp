@@ -1,10 +1,8 @@
 #include "broker/oidc/openid_broker.h"
 
-#include "base/text.h"
 #include "broker/oidc/claims.h"
 #include "broker/oidc/discovery.h"
-#include "jose/compact.h"
-#include "jose/jwe.h"
+#include "broker/query.h"
 
 namespace sso {
 namespace {
@@ -12,15 +10,6 @@ namespace {
 constexpr Duration rediscover_after = 1h;
 /// Beyond this a logout URL would be too long for most servers.
 constexpr std::size_t max_id_token_hint = 6000;
-
-template <typename Action>
-auto validating(const std::string& what, Action action) {
-    try {
-        return action();
-    } catch (const BadInput& error) {
-        throw Failure(Cause::InvalidToken, what + " is refused: " + error.what());
-    }
-}
 
 } // namespace
 
@@ -42,13 +31,17 @@ Metadata OpenIdBroker::discover() const {
 
 void OpenIdBroker::warm_up() {
     metadata();
-    if (config_.issuer_keys.empty()) {
+    if (uses_key_set(config_)) {
         keys_.warm_up();
     }
 }
 
 bool OpenIdBroker::is_issuer(std::string_view issuer) const {
     return is_configured_issuer(issuer, config_);
+}
+
+bool OpenIdBroker::is_access_token_issuer(std::string_view issuer) const {
+    return is_issuer(access_token_issuer(issuer, config_));
 }
 
 // OpenID Connect Core sections 3.1.2.1 and 3.2.2.1.
@@ -64,6 +57,18 @@ Tokens OpenIdBroker::read_implicit_tokens(const Json& parameters) const {
     return config_.use_user_info ? Broker::read_implicit_tokens(parameters) : Tokens();
 }
 
+// Azure AD B2C gives an access token only to a client that asks for the scope of some API.
+Tokens OpenIdBroker::read_token_reply(const Json& reply) {
+    const bool has_id_token = !reply["id_token"].string_value().empty();
+    Tokens tokens = read_tokens(reply, has_id_token ? Presence::Optional : Presence::Required);
+    if (tokens.access.empty() && asks_user_info()) {
+        throw Failure(Cause::BadReply,
+                      "the provider sent no access_token to ask for user info with; "
+                      "if the ID token says enough, set SSOUserInfo Off");
+    }
+    return tokens;
+}
+
 Authentication OpenIdBroker::authenticate(const Json& reply, Tokens tokens,
                                           const Challenge& challenge) {
     Instant time;
@@ -76,9 +81,10 @@ Authentication OpenIdBroker::authenticate(const Json& reply, Tokens tokens,
                                          services_.clock.now());
         return claims;
     });
-    Attributes attributes = attributes_of(id_token.all(), user_info(tokens, id_token));
-    return {identify(std::move(attributes), id_token.all(), "sub"), std::move(tokens),
-            id_token["sid"].text(), time};
+    const Json info = user_info(tokens, id_token);
+    Identity identity = identity_from({id_token.all(), info, reply, services_.clock.now()},
+                                      attributes_of(token_claims(tokens, id_token), info));
+    return {std::move(identity), std::move(tokens), id_token["sid"].text(), time};
 }
 
 // OpenID Connect Core section 12.2.
@@ -95,16 +101,22 @@ Identity OpenIdBroker::reauthenticate(const Json& reply, Tokens& tokens, const I
         }
         return claims;
     });
-    Attributes attributes =
-        refreshed_attributes(id_token.all(), user_info(tokens, id_token), before.attributes);
-    return identify(std::move(attributes), id_token.all(), "sub");
+    const Json info = user_info(tokens, id_token);
+    return identity_from(
+        {id_token.all(), info, reply, services_.clock.now()},
+        refreshed_attributes(token_claims(tokens, id_token), info, before.attributes));
 }
 
 // OpenID Connect RP-Initiated Logout section 2.
 std::string OpenIdBroker::logout_url(const Tokens& tokens, const std::string& return_url,
                                      const std::string& state) {
     const std::string endpoint = metadata()->endpoints[Endpoint::Logout];
-    Form parameters{{"client_id", config_.client_id}, {"post_logout_redirect_uri", return_url}};
+    Form parameters{{"client_id", config_.client_id}};
+    // The operator may have said where to go, also by Cognito's name for that.
+    if (const Form own = query_of(endpoint);
+        !own.find("post_logout_redirect_uri") && !own.find("logout_uri")) {
+        parameters.set("post_logout_redirect_uri", return_url);
+    }
     if (!state.empty()) {
         parameters.set("state", state);
     }
@@ -112,78 +124,7 @@ std::string OpenIdBroker::logout_url(const Tokens& tokens, const std::string& re
         tokens.id.reveal().size() <= max_id_token_hint) {
         parameters.set("id_token_hint", tokens.id.reveal());
     }
-    return endpoint.empty() ? "" : parameters.append_to(endpoint);
-}
-
-LogoutOrder OpenIdBroker::validate_logout_token(std::string_view token) {
-    return check_logout_token(verify(SignedToken(decrypted(token).reveal()), Carrier::Stranger),
-                              config_, services_.clock.now());
-}
-
-VerifiedClaims OpenIdBroker::verify_access_token(const SignedToken& token) {
-    VerifiedClaims claims = verify(token, Carrier::Bearer);
-    check_issuer(claims, config_);
-    return claims;
-}
-
-Secret OpenIdBroker::decrypted(std::string_view token) const {
-    return is_encrypted(token) ? decrypt(token, config_.decryption_keys)
-                               : Secret(std::string(token));
-}
-
-VerifiedClaims OpenIdBroker::verify(const SignedToken& token, Carrier carrier) {
-    const bool pinned = !config_.issuer_keys.empty();
-    auto claims = pinned ? token.verify(config_.issuer_keys) : keys_.verify(token, carrier);
-    if (!claims) {
-        throw BadInput(pinned ? "its signature fits no key of SSOIssuerKey"
-                              : "its signature fits no key that the provider publishes; check "
-                                "SSOIssuer and SSOEndpoint jwks");
-    }
-    return std::move(*claims);
-}
-
-VerifiedClaims OpenIdBroker::validate_id_token(const Json& reply, Tokens& tokens) {
-    if (reply["id_token"].string_value().empty()) {
-        throw BadInput("the provider sent none; check that this client may have the scope openid");
-    }
-    const Secret compact = decrypted(reply["id_token"].text());
-    const SignedToken token(compact.reveal());
-    if (lower(token.type()).ends_with("at+jwt")) {
-        throw BadInput("it is an access token");
-    }
-    VerifiedClaims claims = verify(token, config_.implicit ? Carrier::Stranger : Carrier::Provider);
-    check_id_token(claims, config_, services_.clock.now());
-    if (!tokens.access.empty() && (config_.implicit || !claims["at_hash"].is_null()) &&
-        claims["at_hash"].text() != token.half_hash(tokens.access.reveal())) {
-        throw BadInput("its at_hash is not that of the access token");
-    }
-    tokens.id = compact;
-    return claims;
-}
-
-// OpenID Connect Core section 5.3.
-Json OpenIdBroker::user_info(const Tokens& tokens, const VerifiedClaims& id_token) {
-    if (!config_.use_user_info || metadata()->endpoints[Endpoint::UserInfo].empty()) {
-        return {};
-    }
-    const HttpReply reply = request_user_info(tokens.access, "application/json, application/jwt");
-    const std::string_view body = trim(reply.body);
-    return validating("the user info", [&] {
-        Json claims;
-        if (reply.status != 200 || !is_word(body, "-_.") || compact_parts(body).size() == 1) {
-            claims = read(reply, Endpoint::UserInfo);
-        } else if (const Secret inner = decrypted(body); trim(inner.reveal()).starts_with('{')) {
-            claims = Json::parse(inner.reveal()); // encrypted, but not signed
-        } else {
-            const VerifiedClaims verified = verify(SignedToken(inner.reveal()), Carrier::Provider);
-            check_signed_user_info(verified, config_, services_.clock.now());
-            claims = verified.all();
-        }
-        if (claims["sub"].text() != id_token["sub"].text()) {
-            throw BadInput("its sub is not that of the ID token");
-        }
-        return claims;
-    });
+    return endpoint.empty() ? "" : with_parameters(endpoint, parameters);
 }
 
 } // namespace sso

@@ -4,6 +4,16 @@
 
 namespace sso {
 
+/// Runs the checks on `what`, and makes a failure of the login out of their complaint.
+template <typename Action>
+auto validating(const std::string& what, Action action) {
+    try {
+        return action();
+    } catch (const BadInput& error) {
+        throw Failure(Cause::InvalidToken, what + " is refused: " + error.what());
+    }
+}
+
 /// An OpenID Connect provider.
 class OpenIdBroker final : public Broker {
 public:
@@ -14,12 +24,14 @@ public:
                            const std::string& state) override;
     LogoutOrder validate_logout_token(std::string_view token) override;
     bool is_issuer(std::string_view issuer) const override;
+    bool is_access_token_issuer(std::string_view issuer) const override;
     VerifiedClaims verify_access_token(const SignedToken& token) override;
     void warm_up() override;
 
 private:
     void add_authorization_parameters(Form& parameters, const Challenge& challenge) const override;
     Tokens read_implicit_tokens(const Json& parameters) const override;
+    Tokens read_token_reply(const Json& reply) override;
     Authentication authenticate(const Json& reply, Tokens tokens,
                                 const Challenge& challenge) override;
     Identity reauthenticate(const Json& reply, Tokens& tokens, const Identity& before) override;
@@ -27,8 +39,13 @@ private:
     Metadata discover() const;
     Secret decrypted(std::string_view token) const;
     VerifiedClaims verify(const SignedToken& token, Carrier carrier);
+    VerifiedClaims verify_id_token(const SignedToken& token);
     /// Puts the token into `tokens`.
     VerifiedClaims validate_id_token(const Json& reply, Tokens& tokens);
+    /// Those of the ID token, and under SSOAccessTokenAttributes those of the access token.
+    Json token_claims(const Tokens& tokens, const VerifiedClaims& id_token);
+    bool asks_user_info();
+    Json read_user_info(const HttpReply& reply) const;
     Json user_info(const Tokens& tokens, const VerifiedClaims& id_token);
 
     Refreshed<Metadata> metadata_;
