@@ -21,11 +21,11 @@ public:
 SiteConfig read_config() {
     const Json dump = Json::parse(std::string(std::istreambuf_iterator<char>(std::cin), {}));
     Sources sources("/");
-    auto config = resolve_sites(lines_from(dump["sites"].items().at(0)["lines"]), sources).at(0);
-    if (!config) {
+    auto sites = resolve_sites(lines_from(dump["sites"].items().at(0)["lines"]), sources);
+    if (sites.empty()) {
         throw std::runtime_error("the configuration has no broker");
     }
-    return std::move(config);
+    return std::move(sites.front());
 }
 
 void fill(std::string_view original_cookie, unsigned long count) {

@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from . import report
 from .callgrind import Profile
 from .load import BROWSER_HEADERS
-from .server import BODY, NO_SESSION, PUBLIC, SECURE, Server, get
+from .server import BODY, NO_SESSION, PUBLIC, SECURE, BenchError, Server, get
 from .variants import OURS, OURS_UNCACHED, PEER_DEFAULT, PEER_SHM, UNPROTECTED, Variant
 
 FEWER, MORE = 20, 100
+PUBLIC_BUDGET, SIGNED_IN_BUDGET = 2_500, 9_000  # the most that mod_auth_sso may add
 ALL_GROUPS = OURS_UNCACHED.but("SSOHeaderLimit 131072", name="mod_auth_sso, no cache, all groups")
 
 
@@ -29,9 +30,14 @@ class Case:
     def name(self):
         return f"{self.variant.name}, {self.detail}"
 
+    @property
+    def budget(self):
+        if self.variant != OURS:
+            return None
+        return PUBLIC_BUDGET if self.path == PUBLIC else SIGNED_IN_BUDGET
+
 
 def instructions(rig):
-    """Instructions per request, by callgrind"""
     users = rig.options.users
     # Each group starts with the request that the others in it are compared with.
     groups = [[
@@ -56,22 +62,26 @@ def instructions(rig):
         Case("browser's headers", UNPROTECTED, PUBLIC, headers=BROWSER_HEADERS),
         Case("public path, browser's headers", OURS, PUBLIC, headers=BROWSER_HEADERS),
     ]]
-    rows, profiles = [], []
+    rows, profiles, excesses = [], [], []
     for baseline, *others in groups:
         if wanted := [case for case in others if rig.wants(case.name)]:
             measured = [(case, _measure(rig, case)) for case in (baseline, *wanted)]
             rows += [_row(*each, measured[0][1].total) for each in measured]
             profiles += measured
+            excesses += [case.name for case, profile in measured
+                         if case.budget and profile.total - measured[0][1].total > case.budget]
 
     report.paragraph(f"""One prefork process (`httpd -X`) in user space, after a warm-up: a
         connection with {MORE} requests less one with {FEWER}. "Added" is over the unprotected row
         above, and includes httpd's own work for a protected `<Location>`. "In the module"
         includes what it calls.""")
-    report.table(["", "Instructions", "Added", "Added", "In the module"], rows)
+    report.table(["", "Instructions", "Added", "Budget", "Added", "In the module"], rows)
     report.settings(case.variant for case, _ in profiles)
     if rig.options.profile:
         for case, profile in profiles:
             _print_profile(case, profile)
+    if excesses:
+        raise BenchError(f"over the budget: {'; '.join(excesses)}")
 
 
 def _library(case):
@@ -80,7 +90,8 @@ def _library(case):
 
 def _row(case, profile, baseline):
     added, inside = profile.total - baseline, profile.spent_under(_library(case))
-    return [case.name, f"{profile.total:,.0f}", f"{added:+,.0f}", f"{added / baseline:+.2%}",
+    return [case.name, f"{profile.total:,.0f}", f"{added:+,.0f}",
+            f"{case.budget:,}" if case.budget else "", f"{added / baseline:+.2%}",
             f"{inside / profile.total:.1%}"]
 
 

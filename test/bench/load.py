@@ -1,15 +1,25 @@
 """Rounds of wrk, and their table."""
 
 import json
+import random
 import resource
+import signal
+import statistics
 import subprocess
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 from . import report
 from .rig import HERE
 from .server import BODY
+from .variants import CONTROL, PEER_DEFAULT
 
 CONNECTIONS = 16
+# A machine's speed drifts from one second to the next, so many short turns compare best. A slow
+# contender would spend much of a short turn on requests that wrk no longer waits for.
+SHORT_TURN, LONG_TURN, LONG_TURN_EVERY = 0.2, 1, 12
+WRK_TICK = 0.1  # how often wrk looks whether it should stop
+CONTROL_TOLERANCE = 0.02
 
 BROWSER_HEADERS = {
     "Connection": "keep-alive",
@@ -35,6 +45,7 @@ class Round:
     busy: float  # the cores that httpd used
     wrk_busy: float = 0
     p99: float = 0  # milliseconds
+    number: int = 0
 
 
 class Load:
@@ -42,7 +53,8 @@ class Load:
 
     def __init__(self, server, cookies, *, name=None, path=None, headers=None):
         self.server, self.name = server, name or server.variant.name
-        self._users, self._sent = len(cookies), 0
+        self.is_slow = server.variant.module == PEER_DEFAULT.module
+        self.cookies, self._sent = cookies, 0
         directory = server.rig.directory()
         self._files = [directory / "head", directory / "cookies"]
         fields = {"Host": "localhost", **(headers or {}), "Cookie": ""}
@@ -52,17 +64,23 @@ class Load:
 
     def warm_up(self, passes=1):
         self.run(1)
-        while self._sent < passes * self._users:
+        while self._sent < passes * len(self.cookies):
             self.run(1)
 
     def run(self, seconds):
         server = self.server
         cpu, wrk_cpu = server.cpu_seconds(), _cpu_of_ended_children()
-        output = subprocess.run(server.rig.other_cores.run([
-            "wrk", "-t1", f"-c{CONNECTIONS}", f"-d{seconds}s", "--timeout", "30s",
+        # wrk takes only whole seconds, but reports as usual when it is interrupted.
+        with subprocess.Popen(server.rig.other_cores.run([
+            "wrk", "-t1", f"-c{CONNECTIONS}", "-d60s", "--timeout", "30s",
             "-s", HERE / "rotate.lua", f"http://127.0.0.1:{server.port}/",
             "--", *self._files, BODY, self._sent,
-        ]), check=True, stdout=subprocess.PIPE, text=True).stdout
+        ]), stdout=subprocess.PIPE, text=True) as wrk:
+            if "started\n" not in wrk.stdout:
+                server.fail("wrk got no reply")
+            time.sleep(seconds - WRK_TICK / 2)
+            wrk.send_signal(signal.SIGINT)
+            output = wrk.stdout.read()
         cpu, wrk_cpu = server.cpu_seconds() - cpu, _cpu_of_ended_children() - wrk_cpu
         result = json.loads(output.splitlines()[-1])
         if result["wrong"] or result["lost"] or not result["requests"]:
@@ -79,15 +97,38 @@ def _cpu_of_ended_children():
 
 
 def alternate(rig, loads):
-    """The rounds of each load. The order reverses each time, so that drift favours none."""
-    rounds = {load: [] for load in loads}
+    """The rounds of each load. The order is shuffled each time, so that drift favours none."""
+    rounds, chance = {load: [] for load in loads}, random.Random(1)
     for load in loads:
         load.warm_up()
     for number in range(rig.options.rounds):
-        report.progress(f"round {number + 1}")
-        for load in reversed(loads) if number % 2 else loads:
-            rounds[load].append(load.run(rig.options.seconds))
+        with_slow_ones = number % LONG_TURN_EVERY == 0
+        if with_slow_ones:
+            report.progress(f"round {number + 1}")
+        for load in chance.sample(loads, len(loads)):
+            if with_slow_ones or not load.is_slow:
+                measured = load.run(LONG_TURN if load.is_slow else SHORT_TURN)
+                rounds[load].append(replace(measured, number=number))
+                load.server.wait_until_idle()
     return rounds
+
+
+def pairs(own, baseline):
+    """Each round with the same round of the baseline."""
+    by_number = {each.number: each for each in baseline}
+    return [(each, by_number[each.number]) for each in own if each.number in by_number]
+
+
+def share(own, baseline):
+    return statistics.median(each.rate / base.rate for each, base in pairs(own, baseline))
+
+
+def judge_control(rounds):
+    first = next(iter(rounds.values()), [])
+    for load, own in rounds.items():
+        if load.name == CONTROL.name and abs(share(own, first) - 1) > CONTROL_TOLERANCE:
+            report.paragraph(f"""**The control is more than {CONTROL_TOLERANCE} from 1.00, so these
+                shares are unreliable.** Use a quieter machine, or more `--rounds`.""")
 
 
 def print_rounds(rounds):
@@ -98,12 +139,13 @@ def print_rounds(rounds):
          "httpd busy", "wrk busy"],
         [[
             load.name,
-            report.spread((each.rate for each in own), ",.0f"),
-            report.spread((each.rate / base.rate for each, base in zip(own, first)), ".2f"),
+            report.median((each.rate for each in own), ",.0f"),
+            f"{share(own, first):.2f}",
             report.median((each.cpu for each in own), ".1f"),
-            report.median((each.cpu - base.cpu for each, base in zip(own, first)), "+.1f"),
+            report.median((each.cpu - base.cpu for each, base in pairs(own, first)), "+.1f"),
             report.median((each.p99 for each in own), ".2f"),
             report.median((each.busy for each in own), ".0%"),
             report.median((each.wrk_busy for each in own), ".0%"),
         ] for load, own in rounds.items()],
     )
+    judge_control(rounds)

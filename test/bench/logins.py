@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 from . import report
 from .load import Load, Round, alternate, print_rounds
-from .server import PUBLIC, Server
+from .server import OPEN, Server
 from .variants import (
     OURS, OURS_UNCACHED, PEER_DEFAULT, PEER_FILES, PEER_LEAN, PEER_SHM, peer_room_for,
 )
@@ -15,6 +15,8 @@ BURST_RATE = 100
 
 class Logins:
     """Like a Load, but of complete logins."""
+
+    is_slow = True
 
     def __init__(self, server, groups=0):
         self.server, self.name, self._groups = server, server.variant.name, groups
@@ -36,7 +38,7 @@ class DuringBurst(Load):
 
     def __init__(self, *arguments, **settings):
         super().__init__(*arguments, **settings)
-        self.login_rates = []
+        self.login_rates, self.is_slow = [], True
 
     def warm_up(self):
         super().run(1)
@@ -51,7 +53,6 @@ class DuringBurst(Load):
 
 
 def logins(rig):
-    """Complete logins"""
     report.paragraph("""Eight browsers each make the first visit, the callback and the request for
         the page. httpd gets the tokens (ES256) and the user info over TLS. Where httpd is not
         fully busy, the provider, the browsers or the disk's syncs set the rate.""")
@@ -61,30 +62,28 @@ def logins(rig):
     rounds = alternate(rig, [Logins(server) for server in servers])
     report.table(["", "Logins/s", "CPU µs", "httpd busy"], [[
         load.name,
-        report.spread((each.rate for each in own), ",.0f"),
-        report.spread((each.cpu for each in own), ",.0f"),
+        report.median((each.rate for each in own), ",.0f"),
+        report.median((each.cpu for each in own), ",.0f"),
         report.median((each.busy for each in own), ".0%"),
     ] for load, own in rounds.items()])
     report.settings(server.variant for server in servers)
 
 
 def burst(rig):
-    """Requests during a burst of logins"""
     report.paragraph(f"""{BURST_RATE} logins a second are offered to the same httpd, and their CPU
         time is included.""")
     for server in rig.servers([OURS, PEER_LEAN.but(peer_room_for(3000))]):
         cookies, name = rig.cookies(server), server.variant.name
-        during = [DuringBurst(server, cookies, name=f"{name}: public path", path=PUBLIC),
+        during = [DuringBurst(server, cookies, name=f"{name}: public path", path=OPEN),
                   DuringBurst(server, cookies, name=f"{name}: signed in")]
         calm = Load(server, cookies, name=f"{name}: signed in, no burst")
         print_rounds(alternate(rig, [*during, calm]))
         rates = [rate for load in during for rate in load.login_rates]
-        report.paragraph(f"Logins a second: {report.spread(rates, '.0f')}.")
+        report.paragraph(f"Logins a second: {report.median(rates, '.0f')}.")
         report.settings([server.variant])
 
 
 def linearity(rig):
-    """Cost by number of groups"""
     report.paragraph("""httpd's CPU µs with mod_auth_sso. `SSOHeaderLimit` is raised, so that every
         group is passed. With `SSOCacheSize 0`, each request is like a user's first in a process.
         Cost is linear if a further group costs no more in the last column than in the one
@@ -101,6 +100,6 @@ def linearity(rig):
     for kind, loads in kinds.items():
         costs = [[each.cpu for each in own] for own in alternate(rig, loads).values()]
         none, some, many = map(statistics.median, costs)
-        rows.append([kind, *(report.spread(own, ",.1f") for own in costs),
+        rows.append([kind, *(report.median(own, ",.1f") for own in costs),
                      f"{1000 * (some - none) / 300:.1f}", f"{1000 * (many - some) / 2700:.1f}"])
     report.table(["", "No groups", "300", "3,000", "ns a group, to 300", "to 3,000"], rows)

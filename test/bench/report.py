@@ -27,12 +27,6 @@ def median(values, form):
     return format(statistics.median(values), form)
 
 
-def spread(values, form):
-    """The median, with the lowest and the highest."""
-    values = list(values)
-    return f"{median(values, form)} ({min(values):{form}} to {max(values):{form}})"
-
-
 def settings(variants):
     for variant in dict.fromkeys(variants):
         lines = [f"`{line}`" for line in variant.settings if not line.startswith("OIDCProvider")]

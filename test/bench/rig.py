@@ -12,7 +12,7 @@ from support.daemon import Daemon
 from support.network import free_port
 from support.tls import CertificateAuthority
 
-from .server import BODY, PUBLIC, SECURE, Server
+from .server import BODY, OPEN, PUBLIC, SECURE, Server
 
 HERE = Path(__file__).parent
 
@@ -40,7 +40,7 @@ class Rig:
         self.options, self.cleanup = options, cleanup
         self.server_cores, self.other_cores = split_cores(options.pin)
         docroot = self.directory()
-        for path in (PUBLIC, SECURE):
+        for path in (PUBLIC, OPEN, SECURE):
             file = docroot / path.lstrip("/")
             file.parent.mkdir()
             file.write_text(BODY)

@@ -1,7 +1,7 @@
 -- For wrk: sends one request with each cookie in turn, and checks every reply.
 -- Arguments: a file with the request up to its cookie, a file of cookies, the expected body, and
 -- the number of the first cookie to use.
-local requests, turn, expected, thread = {}, 0, nil, nil
+local requests, turn, expected, thread, answered = {}, 0, nil, nil, false
 wrong = 0
 
 function setup(only_thread)
@@ -22,6 +22,11 @@ function request()
 end
 
 function response(status, _, body)
+  if not answered then
+    answered = true
+    io.stdout:write("started\n")
+    io.stdout:flush()
+  end
   if status ~= 200 or body ~= expected then
     wrong, wrong_status = wrong + 1, status
   end

@@ -11,7 +11,8 @@ from support.network import free_port
 from support.waiting import wait_until
 
 BODY = "x" * 100
-PUBLIC, SECURE = "/public/file.txt", "/secure/file.txt"
+# Outside every section, in a public <Location>, and in a protected one.
+PUBLIC, OPEN, SECURE = "/public/file.txt", "/open/file.txt", "/secure/file.txt"
 NO_SESSION = "other=cookie"
 
 # The number of children is fixed, so that none takes its CPU time away with it.
@@ -32,6 +33,9 @@ DocumentRoot ${DOCROOT}
     AllowOverride None
     Require all granted
 </Directory>
+<Location /open>
+    Require all granted
+</Location>
 <Location /secure>
     AuthType ${AUTH_TYPE}
     Require valid-user
@@ -66,7 +70,7 @@ class Server:
         self.rig, self.variant = rig, variant
         self.root = rig.directory()
         self.port, self._witness_port = free_port(), free_port()
-        self.path = SECURE if variant.module else PUBLIC
+        self.path = SECURE if variant.module else OPEN
         self._cores = cores or rig.server_cores
         self._daemon = None
         self.command = [httpd_config.HTTPD, "-f", self.root / "httpd.conf"]
@@ -79,7 +83,7 @@ class Server:
         if backend:
             modules += ["proxy", "proxy_http"]
             lines += [f"ProxyPass /{folder}/ http://127.0.0.1:{backend.port}/public/"
-                      for folder in ("public", "secure")]
+                      for folder in ("open", "secure")]
             lines.append("DocumentRoot ${ROOT}")  # so that only the backend has the file
         text = "\n".join([httpd_config.load_lines(modules), *lines, ""])
         (self.root / "httpd.conf").write_text(httpd_config.expand(text, rig.variables | {
@@ -110,6 +114,13 @@ class Server:
     def cpu_seconds(self):
         # The id that clock_getcpuclockid(3) gives. /proc counts only in steps of 10 ms.
         return sum(time.clock_gettime(~child.pid << 3 | 2) for child in self.children())
+
+    def wait_until_idle(self):
+        """It still serves what a client had asked for before leaving."""
+        before, now = 0, self.cpu_seconds()
+        while now - before > 0.0002:
+            time.sleep(0.003)
+            before, now = now, self.cpu_seconds()
 
     def connect(self, port=None):
         return http.client.HTTPConnection("127.0.0.1", port or self.port, timeout=120)

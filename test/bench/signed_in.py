@@ -3,77 +3,108 @@
 from support.network import free_port
 
 from . import report
-from .load import BROWSER_HEADERS, Load, alternate, print_rounds
+from .load import BROWSER_HEADERS, Load, alternate, judge_control, print_rounds, share
 from .server import NO_SESSION, Server
 from .variants import (
-    OURS, PEER_COOKIE, PEER_DEFAULT, PEER_FILES_FOR_MANY, PEER_LEAN, PEER_ON_REDIS, PEER_SHM,
-    PEER_WITHOUT_TLS, UNPROTECTED, peer_room_for,
+    CONTROL, OURS, PEER_COOKIE, PEER_DEFAULT, PEER_FILES_FOR_MANY, PEER_LEAN, PEER_ON_REDIS,
+    PEER_SHM, PEER_WITHOUT_TLS, UNPROTECTED, peer_room_for,
 )
 
 CONTENDERS = (OURS, PEER_DEFAULT, PEER_SHM)
+ON_REDIS = (OURS.but("SSOStore redis://${REDIS}"), PEER_DEFAULT.but(*PEER_ON_REDIS),
+            PEER_LEAN.but(*PEER_ON_REDIS))
 
 
-def compare(rig, variants=CONTENDERS, *, users=1, groups=0, headers=None, **settings):
-    servers = rig.servers(variants, **settings)
-    cookies = [rig.cookies(server, users, groups) for server in servers]
-    baseline = Server(rig, UNPROTECTED, **settings).start()
-    loads = [Load(baseline, cookies[0] if cookies else [NO_SESSION], headers=headers)]
-    loads += [Load(server, own, headers=headers) for server, own in zip(servers, cookies)]
-    print_rounds(alternate(rig, loads))
-    report.settings(server.variant for server in servers)
+def for_many(users):
+    return OURS, PEER_WITHOUT_TLS.but(peer_room_for(users)), PEER_FILES_FOR_MANY
+
+
+def start_redis(rig):
+    port = free_port()
+    rig.start_beside(port, ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "",
+                            "--dir", rig.directory()])
+    rig.variables["REDIS"] = f"127.0.0.1:{port}"
+
+
+def signed_in(rig, variants, *, users=1, groups=0, headers=None, **settings):
+    return [Load(server, rig.cookies(server, users, groups), headers=headers)
+            for server in rig.servers(variants, **settings)]
+
+
+def baseline_and_control(rig, others, *, headers=None, **settings):
+    cookies = others[0].cookies if others else [NO_SESSION]
+    return [Load(Server(rig, variant, **settings).start(), cookies, headers=headers)
+            for variant in (UNPROTECTED, CONTROL)]
+
+
+def compare(rig, variants=CONTENDERS, *, users=1, groups=0, **settings):
+    loads = signed_in(rig, variants, users=users, groups=groups, **settings)
+    print_rounds(alternate(rig, baseline_and_control(rig, loads, **settings) + loads))
+    report.settings(load.server.variant for load in loads)
+
+
+def summary(rig):
+    """The main cases in one set of rounds, so that one baseline and one control serve them all."""
+    start_redis(rig)
+    count = rig.options.users
+    cases = {
+        "12 attributes": signed_in(rig, CONTENDERS),
+        "and 300 groups": signed_in(rig, CONTENDERS, groups=300),
+        f"{count:,} users in rotation": signed_in(rig, for_many(count), users=count),
+        "sessions in Redis": signed_in(rig, ON_REDIS),
+    }
+    loads = [load for own in cases.values() for load in own]
+    baseline, control = baseline_and_control(rig, loads)
+    rounds = alternate(rig, [baseline, control, *loads])
+
+    def row(name, own):
+        shares = [f"{share(rounds[load], rounds[baseline]):.2f}" for load in own]
+        return [name, *shares, *[""] * (len(names) - len(shares))]
+
+    names = [load.name for load in cases["12 attributes"]] or [""]
+    rate = report.median((each.rate for each in rounds[baseline]), ",.0f")
+    report.paragraph(f"Unprotected, httpd serves {rate} requests a second.")
+    report.table(["Share of that rate", *names],
+                 [*map(row, cases, cases.values()), row(CONTROL.name, [control])])
+    judge_control(rounds)
+    report.settings(load.server.variant for load in loads)
 
 
 def attributes(rig):
-    """A user with 12 attributes"""
     compare(rig)
 
 
 def groups(rig):
-    """The same with 300 groups"""
     compare(rig, groups=300)
 
 
 def browser(rig):
-    """With the 12 further request headers of a browser"""
     compare(rig, [OURS, PEER_SHM], headers=BROWSER_HEADERS)
 
 
 def users(rig):
-    """Many users in rotation"""
     count = rig.options.users
     report.paragraph(f"{count:,} users, each from a real login.")
-    variants = [OURS, PEER_WITHOUT_TLS.but(peer_room_for(count)), PEER_FILES_FOR_MANY]
-    compare(rig, variants, users=count)
+    compare(rig, for_many(count), users=count)
 
 
 def proxy(rig):
-    """A proxied backend"""
     report.paragraph("The backend is a further httpd beside wrk. Its CPU time is not counted.")
     compare(rig, backend=Server(rig, UNPROTECTED, cores=rig.other_cores).start())
 
 
 def prefork(rig):
-    """The prefork MPM"""
     compare(rig, mpm="prefork")
 
 
 def redis(rig):
-    """Sessions in Redis"""
     report.paragraph("Redis runs beside wrk, over TCP. Its CPU time is not counted.")
-    port = free_port()
-    rig.start_beside(port, ["redis-server", "--bind", "127.0.0.1", "--port", port, "--save", "",
-                            "--dir", rig.directory()])
-    rig.variables["REDIS"] = f"127.0.0.1:{port}"
-    compare(rig, [
-        OURS.but("SSOStore redis://${REDIS}"),
-        OURS.but("SSOStore redis://${REDIS} recheck=0", name="mod_auth_sso, asking each time"),
-        PEER_DEFAULT.but(*PEER_ON_REDIS),
-        PEER_LEAN.but(*PEER_ON_REDIS),
-    ])
+    start_redis(rig)
+    asking = OURS.but("SSOStore redis://${REDIS} recheck=0", name="mod_auth_sso, asking each time")
+    compare(rig, [*ON_REDIS, asking])
 
 
 def peer(rig):
-    """Candidates for the best settings of mod_auth_openidc"""
     for count in (1, rig.options.users):
         report.paragraph(f"Users: {count:,}.")
         shm = PEER_LEAN.but("OIDCCacheType shm", peer_room_for(count))

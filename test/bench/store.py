@@ -50,7 +50,6 @@ class FilledStore:
 
 
 def store(rig):
-    """Many stored sessions"""
     small, large = FilledStore(rig, ACTIVE_USERS), FilledStore(rig, rig.options.sessions)
     cached = [each.load(OURS, ACTIVE_USERS) for each in (small, large)]
     crowd = large.load(OURS, CROWD)

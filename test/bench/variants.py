@@ -20,6 +20,7 @@ class Variant:
 
 
 UNPROTECTED = Variant("unprotected")
+CONTROL = Variant("control: unprotected again")
 
 OURS = Variant("mod_auth_sso", "auth_sso", login="""
 SSOIssuer ${ISSUER}

@@ -1,0 +1,61 @@
+"""The command line. It needs no package, so that tools/bench can read it before it installs any."""
+
+import argparse
+import re
+from pathlib import Path
+
+# Each is a function of that name in the given module.
+SCENARIOS = {
+    "summary": ("signed_in", "Signed-in requests"),
+    "logins": ("logins", "Complete logins"),
+    "instructions": ("instructions", "Instructions per request, by callgrind"),
+    "attributes": ("signed_in", "A user with 12 attributes"),
+    "groups": ("signed_in", "The same with 300 groups"),
+    "browser": ("signed_in", "With the 12 further request headers of a browser"),
+    "users": ("signed_in", "Many users in rotation"),
+    "proxy": ("signed_in", "A proxied backend"),
+    "prefork": ("signed_in", "The prefork MPM"),
+    "redis": ("signed_in", "Sessions in Redis"),
+    "store": ("store", "Many stored sessions"),
+    "burst": ("logins", "Requests during a burst of logins"),
+    "linearity": ("logins", "Cost by number of groups"),
+    "peer": ("signed_in", "Candidates for the best settings of mod_auth_openidc"),
+}
+USUAL = ["summary", "logins", "instructions"]
+
+
+def positive(text):
+    if int(text) < 1:
+        raise ValueError(text)
+    return int(text)
+
+
+def parse_options():
+    listing = "\n".join(f"  {name:14}{title}" for name, (_, title) in SCENARIOS.items())
+    parser = argparse.ArgumentParser(
+        prog="tools/bench", formatter_class=argparse.RawDescriptionHelpFormatter,
+        description="Measures mod_auth_sso beside an unprotected httpd and mod_auth_openidc, and "
+                    "prints Markdown.",
+        epilog=f"scenarios (by default {', '.join(USUAL)}):\n{listing}\n\n"
+               "SSO_BUILD_DIR names a finished build, in place of build/release.",
+    )
+    add = parser.add_argument
+    add("scenarios", nargs="*", metavar="scenario", default=USUAL)
+    add("--rounds", type=positive, default=120, help="default: 120")
+    add("--users", type=positive, default=10_000, help="in rotation; default: 10000")
+    add("--sessions", type=positive, default=1_000_000,
+        help="in the large store, which is in /dev/shm; default: 1000000")
+    add("--only", type=re.compile, default="", metavar="REGEX",
+        help="leave out the contenders whose names do not match")
+    add("--no-pin", dest="pin", action="store_false", help="let every process use every core")
+    add("--profile", type=Path, metavar="DIRECTORY",
+        help="keep callgrind's files there, and print the costliest functions")
+    options = parser.parse_args()
+    for name in options.scenarios:
+        if name not in SCENARIOS:
+            parser.error(f"there is no scenario {name}; choose from {', '.join(SCENARIOS)}")
+    return options
+
+
+if __name__ == "__main__":
+    parse_options()
