@@ -18,7 +18,7 @@ PAGE = """Content-Type: text/html; charset=utf-8
 <tr><th>Request header</th><th>Value</th></tr>
 {rows}
 </table>
-<p><a id="sign-out" href="/sso/logout">Sign out</a></p>
+<p><a id="sign-out" href="/sso/logout">Sign out</a> or go to the <a href="/">start page</a>.</p>
 </body>
 </html>
 """
