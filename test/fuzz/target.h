@@ -1,6 +1,6 @@
 #pragma once
 
-// What every fuzz target starts with. It holds the standard headers, because it is precompiled.
+// What every fuzz target starts with.
 
 #include <algorithm>
 #include <array>
