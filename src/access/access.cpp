@@ -4,7 +4,10 @@
 
 namespace sso {
 
-SessionRef identify(Realm& realm, Request& request, const PathPolicy& /*policy*/, Use use) {
+SessionRef identify(Realm& realm, Request& request, const PathPolicy& policy, Use use) {
+    if (policy.bearer.mode == BearerMode::Only) {
+        return nullptr;
+    }
     return use == Use::Extend ? current_session(realm, request)
                               : stored_session(realm, request, use);
 }

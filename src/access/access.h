@@ -8,8 +8,9 @@
 
 namespace sso {
 
-/// Who the request's credentials show it to be in this realm; null for nobody. Throws Failure when
-/// that cannot be known, so that an outage is never taken for an anonymous visitor.
+/// Who the request's cookie shows it to be in this realm; null for nobody. Throws Failure when that
+/// cannot be known, so that an outage is never taken for an anonymous visitor. Where the request
+/// brings an access token that the path takes, identify_by_token() answers in its place.
 SessionRef identify(Realm& realm, Request& request, const PathPolicy& policy, Use use);
 
 /// SSOMaxAuthAge.

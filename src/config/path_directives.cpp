@@ -55,6 +55,24 @@ void add_authorize_parameter(Path& path, Arguments& arguments) {
     path.authorize_parameters.set(name, join(arguments.rest(), " "));
 }
 
+void set_bearer(Path& path, Arguments& arguments) {
+    BearerPolicy bearer;
+    bearer.mode = arguments.keyword<BearerMode>(
+        {{"Off", BearerMode::Off}, {"On", BearerMode::On}, {"Only", BearerMode::Only}});
+    if (bearer.is_on()) {
+        bearer.audience = arguments.option("audience").value_or("");
+        if (bearer.audience.empty()) {
+            throw BadInput("it needs audience=, with the aud of the tokens that are meant for this "
+                           "path; a token for another service must not open it");
+        }
+        bearer.check = Arguments::choose<TokenCheck>(
+            arguments.option("check").value_or("jwt"),
+            {{"jwt", TokenCheck::Jwt}, {"introspect", TokenCheck::Introspect}});
+        bearer.basic = arguments.flag("basic");
+    }
+    path.bearer = std::move(bearer);
+}
+
 template <bool Path::*field>
 void set_flag(Path& path, Arguments& arguments) {
     path.*field = arguments.on_off();
@@ -77,6 +95,7 @@ constexpr auto table = std::to_array<DirectiveFor<Path>>({
     {"SSOAuthorizeParam", "name value ...", add_authorize_parameter, Repeat::PerName},
     {"SSOMaxAuthAge", "duration",
      [](Path& p, Arguments& a) { p.max_auth_age = parse_duration(a.word(), 1s, 365 * 24h); }},
+    {"SSOBearer", "Off|On|Only audience=text [check=jwt|introspect] [basic]", set_bearer},
 });
 
 } // namespace

@@ -3,8 +3,21 @@
 #include "base/clock.h"
 #include "base/form.h"
 #include "identity/headers.h"
+#include "session/access_token.h"
 
 namespace sso {
+
+enum class BearerMode : std::uint8_t { Off, On, Only };
+
+/// SSOBearer.
+struct BearerPolicy {
+    bool is_on() const { return mode != BearerMode::Off; }
+
+    BearerMode mode = BearerMode::Off;
+    TokenCheck check = TokenCheck::Jwt;
+    bool basic = false;
+    std::string audience;
+};
 
 /// What the directives of <Location> and <Directory> add up to for one request.
 struct PathPolicy {
@@ -18,6 +31,7 @@ struct PathPolicy {
     bool private_responses = true;
     Form authorize_parameters;
     std::optional<Duration> max_auth_age;
+    BearerPolicy bearer;
 };
 
 } // namespace sso

@@ -1,0 +1,28 @@
+// The claims that a JWT access token (RFC 9068) and an introspection answer (RFC 7662) share.
+#pragma once
+
+#include "base/json.h"
+#include "session/access_token.h"
+
+#include <optional>
+
+namespace sso {
+
+/// How long a verdict is used. The first bounds how long a withdrawn signing key still counts, and
+/// the second how long a revoked token does.
+inline constexpr Duration jwt_remembered_for = 10min;
+inline constexpr Duration introspection_remembered_for = 30s;
+
+/// Checks audience, times and binding. `skew` excuses a start in the future, never a past `exp`.
+/// Throws BadInput, naming the claim.
+AccessToken read_access_token(const Json& claims, const TokenPurpose& purpose, Instant now,
+                              Duration skew);
+
+/// A NumericDate; nothing if the claim is absent. Throws BadInput.
+std::optional<Instant> time_claim(const Json& claims, const std::string& name);
+
+bool has_scope(const AccessToken& token, std::string_view scope);
+/// RFC 6749 section 3.3.
+bool is_scope_name(std::string_view text);
+
+} // namespace sso

@@ -1,0 +1,20 @@
+// The two ways to find out whether a token is good, and whose it is. Each throws TokenRefused for a
+// bad token, and another Failure when the provider cannot tell. Neither looks at a binding.
+#pragma once
+
+#include "site/request.h"
+#include "site/site.h"
+
+namespace sso {
+
+/// By the issuer's keys.
+SessionRef verify_jwt(Realm& realm, std::string_view token, std::string_view audience);
+
+/// Whether this process has accepted the token before, which makes it no junk.
+enum class Seen : std::uint8_t { Never, Before };
+
+/// RFC 7662. A token that was never seen draws on the allowance of the client's address.
+SessionRef introspect(Realm& realm, const Request& request, std::string_view token,
+                      std::string_view audience, Seen seen);
+
+} // namespace sso

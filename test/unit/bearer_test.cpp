@@ -1,0 +1,288 @@
+#include "access/bearer/token_claims.h"
+#include "base/encoding.h"
+#include "token_site.h"
+#include "unit_test.h"
+
+using namespace sso;
+using namespace sso::test;
+
+namespace {
+
+const char* const plain_type = R"({"typ":"JWT"})";
+const char* const no_type = R"({"typ":null})";
+
+std::string time_claim_in(const TokenSite& site, const std::string& name, Duration offset) {
+    return Json::object().add(name, Json::number(unix_seconds(site.clock.now() + offset))).dump();
+}
+
+struct Introspecting : TokenSite {
+    Introspecting() {
+        policy.check = TokenCheck::Introspect;
+        active_tokens["good"] = claims();
+    }
+};
+
+} // namespace
+
+TEST(the_default_access_tokens_of_common_issuers_pass) {
+    TokenSite site;
+    const std::vector<std::pair<const char*, const char*>> tokens{
+        {"{}", "{}"},
+        {"{}", R"({"typ":"application/AT+JWT"})"},
+        {R"({"typ":"Bearer", "aud":["account","api"], "nonce":"n"})", plain_type}, // Keycloak
+        {R"({"scp":"read write", "azp":"cli"})", plain_type},                      // Entra ID
+        {R"({"roles":["job"], "azpacr":"1"})", plain_type},
+        {R"({"scp":["read"], "cid":"cli"})", no_type},                           // Okta
+        {R"({"scope":"read", "aud":["api","https://op.test/me"]})", plain_type}, // Auth0
+        {R"({"gty":"client-credentials"})", plain_type},
+        {R"({"token_use":"access", "aud":null, "client_id":"api"})", no_type}, // Cognito
+    };
+    for (const auto& [claims, header] : tokens) {
+        EXPECT_TEXT(site.user_of(site.jwt(claims, header)), "user-1");
+    }
+}
+
+TEST(the_first_version_of_entra_tokens_passes_for_its_own_tenant) {
+    TokenSite site("SSOIssuer https://login.microsoftonline.com/t1/v2.0");
+    const auto from = [&](const std::string& tenant) {
+        return site.jwt(R"({"scp":"read", "ver":"1.0", "tid":")" + tenant +
+                            R"(", "iss":"https://sts.windows.net/)" + tenant + "/\"}",
+                        plain_type);
+    };
+    EXPECT_TEXT(site.user_of(from("t1")), "user-1");
+    EXPECT_TOKEN_REFUSED("its iss", site.user_of(from("t2")));
+}
+
+TEST(no_other_kind_of_token_passes_even_with_the_right_audience) {
+    TokenSite site;
+    site.policy.audience = "app";
+    const std::vector<std::array<const char*, 3>> tokens{
+        {"{}", plain_type, "nothing tells it from an ID token"},
+        {R"({"roles":["admin"], "azp":"cli"})", plain_type, "nothing tells it"},
+        {R"({"scope":"openid"})", plain_type, "nothing tells it"},
+        {R"({"scp":"read", "nonce":"n"})", plain_type, "nonce"},
+        {R"({"at_hash":"h"})", "{}", "it is an ID token"},
+        {R"({"typ":"ID"})", plain_type, "its typ is"},
+        {R"({"typ":"Refresh", "scp":"read"})", plain_type, "its typ is"},
+        {R"({"token_use":"id"})", no_type, "its token_use is"},
+        {R"({"events":{}, "scp":"read"})", plain_type, "logout token"},
+        {R"({"scp":"read"})", R"({"typ":"logout+jwt"})", "the typ in its header"},
+        {R"({"scp":"read"})", R"({"typ":"token-introspection+jwt"})", "the typ in its header"},
+    };
+    for (const auto& [claims, header, reason] : tokens) {
+        const std::string token = site.jwt(Json::parse(claims).add("aud", "app").dump(), header);
+        EXPECT_TOKEN_REFUSED(reason, site.user_of(token));
+    }
+}
+
+TEST(each_wrong_claim_is_named) {
+    TokenSite site;
+    const std::vector<std::pair<std::string, const char*>> tokens{
+        {R"({"iss":"https://op.test/"})", "its iss"},
+        {R"({"aud":"api2"})", "not for the audience"},
+        {R"({"aud":[]})", "not for the audience"},
+        {R"({"aud":null, "client_id":"api"})", "no aud"},
+        {R"({"aud":"other", "client_id":"api", "token_use":"access"})", "not for the audience"},
+        {R"({"exp":null})", "no exp"},
+        {R"({"exp":"soon"})", "exp is not a time"},
+        {time_claim_in(site, "exp", 0s), "expired"},
+        {time_claim_in(site, "nbf", 62s), "nbf is in the future"},
+        {time_claim_in(site, "iat", 62s), "iat is in the future"},
+        {R"({"sub":null})", "no sub"},
+        {R"({"sub":"a\nb"})", "refused"},
+        {R"({"cnf":{"jwk":{}}})", "its cnf"},
+        {R"({"cnf":{"jkt":""}})", "its cnf"},
+        {R"({"cnf":"key"})", "its cnf"},
+        {R"({"typ":"DPoP"})", "no cnf.jkt"},
+    };
+    for (const auto& [claims, reason] : tokens) {
+        const std::string token = site.jwt(claims);
+        EXPECT_TOKEN_REFUSED(reason, site.user_of(token));
+    }
+    EXPECT(site.cache.memory() == 0 && site.shared->metrics.tokens_refused == tokens.size());
+    EXPECT_TEXT(site.user_of(site.jwt(time_claim_in(site, "nbf", 59s))), "user-1");
+}
+
+TEST(only_the_issuers_key_signs) {
+    TokenSite site;
+    const Json header = Json::parse(R"({"alg":"ES256", "typ":"at+jwt"})");
+    for (int i = 0; i < 50; ++i) {
+        EXPECT_TOKEN_REFUSED(
+            "signature", site.user_of(signed_jwt(header, site.claims(), provider_key("other"))));
+    }
+    EXPECT(site.calls.size() == 4);
+    const std::string unsigned_token = site.jwt("{}", R"({"alg":"none"})");
+    THROWN(TokenRefused, site.user_of(unsigned_token.substr(0, unsigned_token.rfind('.') + 1)));
+    EXPECT_TOKEN_REFUSED("check=introspect", site.user_of("opaque"));
+}
+
+TEST(a_verdict_is_remembered_for_its_own_audience_and_until_exp) {
+    TokenSite site;
+    const std::string token = site.jwt(time_claim_in(site, "exp", 15min));
+    const SessionRef first = site.present("Bearer " + token).session;
+    EXPECT(site.present("bearer  " + token).session == first && !site.cache.find(token));
+
+    site.policy.audience = "other";
+    EXPECT_TOKEN_REFUSED("audience", site.user_of(token));
+    site.policy.audience = "api";
+    site.policy.check = TokenCheck::Introspect;
+    EXPECT_TOKEN_REFUSED("not active", site.user_of(token));
+    site.policy.check = TokenCheck::Jwt;
+
+    site.clock.advance(jwt_remembered_for);
+    EXPECT(site.present("Bearer " + token).session != first);
+    site.clock.advance(5min);
+    EXPECT_TOKEN_REFUSED("expired", site.user_of(token));
+    EXPECT(site.cache.memory() == 0 && site.shared->metrics.tokens_accepted == 2);
+}
+
+TEST(tokens_keep_to_the_budget_and_leave_half_of_it_to_sessions) {
+    TokenSite site;
+    std::vector<std::string> cookies;
+    while (site.cache.memory() < 400'000) {
+        auto session = std::make_shared<Session>();
+        cookies.push_back(session->cookie = system_random().bytes(64));
+        site.cache.put(session);
+    }
+    const std::string filler = R"({"filler":")" + std::string(4000, 'x') + "\"}";
+    for (int i = 0; i < 150; ++i) {
+        site.user_of(site.jwt(filler));
+    }
+    EXPECT(site.cache.memory() > 900'000 && site.cache.memory() <= 1'000'000);
+    for (const auto& cookie : cookies) {
+        EXPECT(site.cache.find(cookie));
+    }
+    site.clock.advance(2h);
+    for (int i = 0; i < 100; ++i) {
+        site.user_of(site.jwt());
+    }
+    EXPECT(site.cache.memory() < 600'000);
+}
+
+TEST(scopes_are_whole_words_of_scope_or_scp) {
+    TokenSite site;
+    const auto holder = site.present(
+        "Bearer " + site.jwt(R"({"scope":"reader read:all  write", "scp":["mail","a b",7]})"));
+    for (const char* scope : {"reader", "read:all", "write", "mail"}) {
+        EXPECT(has_scope(*holder.session->token, scope));
+    }
+    for (const char* scope : {"read", "all", "Write", "rite", "a", "7"}) {
+        EXPECT(!has_scope(*holder.session->token, scope));
+    }
+}
+
+TEST(malformed_credentials_are_told_from_bad_tokens) {
+    TokenSite site;
+    const auto error = [&](const std::string& header) {
+        return THROWN(TokenRefused, site.present(header)).error();
+    };
+    const std::string token = site.jwt();
+    EXPECT(error("Bearer") == TokenError::InvalidRequest);
+    EXPECT(error("Bearer " + token + ", Bearer " + token) == TokenError::InvalidRequest);
+    EXPECT(error("Bearer \"" + token + '"') == TokenError::InvalidToken);
+    EXPECT(error("Basic !") == TokenError::InvalidToken);
+    EXPECT(error("Basic " + base64(token + ':')) == TokenError::InvalidToken);
+    EXPECT_TOKEN_REFUSED("too long", site.user_of(std::string(max_token_size + 1, 'a')));
+    EXPECT(site.calls.empty() && Credentials::parse("Bearers x").scheme == Scheme::None);
+    EXPECT_TEXT(site.present("Basic " + base64("anyone:" + token)).session->record.identity.user,
+                "user-1");
+}
+
+TEST(an_answer_of_introspection_lasts_30_seconds_and_never_past_exp) {
+    Introspecting site;
+    site.active_tokens["short"] = site.claims(time_claim_in(site, "exp", 5s));
+    EXPECT_TEXT(site.user_of("good") + site.user_of("short"), "user-1user-1");
+    site.active_tokens.erase("good");
+    site.clock.advance(29s);
+    EXPECT_TEXT(site.user_of("good"), "user-1");
+    EXPECT(site.calls.size() == 2);
+    EXPECT_TOKEN_REFUSED("expired", site.user_of("short"));
+    site.clock.advance(1s);
+    EXPECT_TOKEN_REFUSED("not active", site.user_of("good"));
+}
+
+TEST(a_clock_that_steps_back_does_not_prolong_an_answer) {
+    Introspecting site;
+    site.user_of("good");
+    site.active_tokens.clear();
+    site.clock.step(-1h);
+    EXPECT_TOKEN_REFUSED("not active", site.user_of("good"));
+}
+
+TEST(an_active_answer_must_be_about_an_access_token_for_the_audience) {
+    Introspecting site;
+    const std::vector<std::pair<const char*, const char*>> answers{
+        {R"({"aud":null, "client_id":"api"})", "no aud"},
+        {R"({"aud":"other"})", "audience"},
+        {R"({"iss":"https://other.test"})", "another iss"},
+        {R"({"token_type":"refresh_token"})", "no access token"},
+        {R"({"token_type":"Bearer", "token_use":"refresh_token"})", "no access token"},
+        {R"({"typ":"ID", "token_type":"Bearer"})", "no access token"},
+        {R"({"aud":["api","app"]})", "no token_type"},
+        {R"({"token_type":"DPoP"})", "no cnf.jkt"},
+        {R"({"sub":null})", "no sub"},
+    };
+    for (const auto& [claims, reason] : answers) {
+        const std::string token = base64url(claims);
+        site.active_tokens[token] = site.claims(claims);
+        EXPECT_TOKEN_REFUSED(reason, site.user_of(token));
+    }
+    site.active_tokens["job"] = Json::parse(R"({"aud":"api", "client_id":"nightly"})");
+    EXPECT_TEXT(site.user_of("job"), "nightly");
+}
+
+TEST(junk_costs_a_bounded_number_of_calls_and_shuts_out_nobody_else) {
+    Introspecting site;
+    site.user_of("good");
+    site.clock.advance(1min);
+    site.calls.clear();
+    for (int i = 0; i < 100; ++i) {
+        THROWN(TokenRefused, site.user_of("junk-" + std::to_string(i)));
+        EXPECT_TOKEN_REFUSED("moments ago", site.user_of("junk-" + std::to_string(i)));
+    }
+    EXPECT_FAILURE(TooManyAttempts, site.user_of("more-junk"));
+    EXPECT(site.calls.size() == 100);
+    EXPECT_TEXT(site.user_of("good"), "user-1");
+    EXPECT(site.shared->allowance(site.request.address).spend(site.clock.uptime()));
+
+    site.request.address = "192.0.2.2";
+    for (int i = 0; i < 150; ++i) {
+        site.active_tokens["new-" + std::to_string(i)] = site.claims();
+        EXPECT_TEXT(site.user_of("new-" + std::to_string(i)), "user-1");
+    }
+}
+
+TEST(an_outage_is_no_verdict_on_a_token) {
+    Introspecting site;
+    site.reply = HttpReply{200, R"({"active":"true", "aud":"api", "sub":"x"})"};
+    EXPECT_FAILURE(BadReply, site.user_of("good"));
+    site.reply = HttpReply{503, ""};
+    site.shared->provider("https://op.test").record(false, site.clock.now());
+    for (int i = 0; i < 120; ++i) {
+        EXPECT_FAILURE(BrokerDown, site.user_of("good"));
+    }
+    EXPECT(site.calls.size() == 100);
+    site.policy.check = TokenCheck::Jwt;
+    EXPECT_FAILURE(BrokerDown, site.user_of(site.jwt()));
+
+    site.reply.reset();
+    site.clock.advance(2s);
+    EXPECT_TEXT(site.user_of(site.jwt()), "user-1");
+    site.reply = HttpReply{503, ""};
+    EXPECT_FAILURE(BrokerDown, site.user_of(site.jwt("{}", R"({"kid":"a-newer-key"})")));
+}
+
+TEST(of_several_brokers_only_the_issuer_sees_a_token) {
+    TokenSite site("", "SSOIssuer https://b.test\nSSOClientID app\nSSOClientSecret s\n"
+                       "SSORedirectURI https://app.test/sso/b");
+    const std::string token = site.jwt(R"({"iss":"https://b.test"})");
+    EXPECT_TEXT(site.present("Bearer " + token).realm->config.name, "b");
+    site.policy.check = TokenCheck::Introspect;
+    THROWN(TokenRefused, site.user_of("opaque"));
+    EXPECT(site.calls ==
+           std::vector<std::string>{"https://b.test/keys", "https://op.test/introspect"});
+
+    site.policy.check = TokenCheck::Jwt;
+    site.realms.pop_back();
+    EXPECT_TOKEN_REFUSED("its iss", site.user_of(token));
+}
