@@ -1,3 +1,4 @@
+#include "ctl/client_keys.h"
 #include "ctl/commands.h"
 
 #include <csignal>
@@ -16,6 +17,7 @@ Report run(const Options& options) {
     switch (options.command) {
     case Command::Sessions: return list_sessions(installation, options);
     case Command::Revoke: return revoke(installation, options.user);
+    case Command::ClientKeys: return client_keys(installation);
     default: return check(installation);
     }
 }

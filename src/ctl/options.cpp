@@ -3,6 +3,7 @@
 #include "base/failure.h"
 #include "base/text.h"
 
+#include <algorithm>
 #include <array>
 #include <getopt.h>
 #include <vector>
@@ -17,6 +18,7 @@ Commands:
   check              try each broker and store, and say what is wrong
   sessions [USER]    list and count the live sessions, or those of one user
   revoke USER        end all sessions of a user
+  client-keys        print the public keys to register at the broker, as a JWK set
 
 USER is a user id, or the hash of one from an audit line.
 
@@ -31,6 +33,44 @@ Options:
 
 Exit status: 0 if all is well, 1 if something is wrong, 2 for wrong usage.
 )";
+
+namespace {
+
+struct CommandSyntax {
+    std::string_view name;
+    Command command;
+    std::string Options::*argument = nullptr;
+    const char* argument_name = "";
+    bool needs_argument = false;
+};
+
+constexpr std::array<CommandSyntax, 4> commands{{
+    {"check", Command::Check},
+    {"sessions", Command::Sessions, &Options::user, "a user id"},
+    {"revoke", Command::Revoke, &Options::user, "a user id", true},
+    {"client-keys", Command::ClientKeys},
+}};
+
+void read_command(Options& options, const std::vector<std::string>& words) {
+    const std::string& name = words.front();
+    const auto* syntax = std::find_if(commands.begin(), commands.end(),
+                                      [&](const auto& known) { return known.name == name; });
+    if (syntax == commands.end()) {
+        throw BadInput("there is no command " + in_quotes(name));
+    }
+    if (words.size() > (syntax->argument != nullptr ? 2 : 1)) {
+        throw BadInput("there is an argument too many");
+    }
+    if (words.size() == 2 ? words.back().empty() : syntax->needs_argument) {
+        throw BadInput(name + " needs " + syntax->argument_name);
+    }
+    options.command = syntax->command;
+    if (words.size() == 2) {
+        options.*syntax->argument = words.back();
+    }
+}
+
+} // namespace
 
 Options Options::parse(std::span<char*> arguments) {
     static const std::array<option, 8> known{{{"config", required_argument, nullptr, 'f'},
@@ -65,20 +105,7 @@ Options Options::parse(std::span<char*> arguments) {
     if (words.empty()) {
         throw BadInput("a command is missing");
     }
-    const std::string& name = words.front();
-    if (name != "check" && name != "sessions" && name != "revoke") {
-        throw BadInput("there is no command " + in_quotes(name));
-    }
-    options.command = name == "check"    ? Command::Check
-                      : name == "revoke" ? Command::Revoke
-                                         : Command::Sessions;
-    if (words.size() > (options.command == Command::Check ? 1 : 2)) {
-        throw BadInput("there is an argument too many");
-    }
-    options.user = words.size() == 2 ? words.back() : "";
-    if (options.user.empty() && (options.command == Command::Revoke || words.size() == 2)) {
-        throw BadInput(name + " needs a user id");
-    }
+    read_command(options, words);
     if (options.count_only && options.command != Command::Sessions) {
         throw BadInput("--count goes with sessions only");
     }

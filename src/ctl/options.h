@@ -6,7 +6,7 @@
 
 namespace sso::ctl {
 
-enum class Command : std::uint8_t { Help, Version, Check, Sessions, Revoke };
+enum class Command : std::uint8_t { Help, Version, Check, Sessions, Revoke, ClientKeys };
 
 struct Options {
     /// Throws BadInput.
