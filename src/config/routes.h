@@ -14,11 +14,13 @@ enum class Route : std::uint8_t {
     BackChannelLogout,
     FrontChannelLogout,
     Jwks,
+    ClientJwks,
     Callback, ///< at the path of SSORedirectURI
 };
 
 /// What follows SSOBasePath, in the order of Route.
-inline constexpr std::array<std::string_view, 6> route_names{
-    "/login", "/logout", "/session", "/backchannel-logout", "/frontchannel-logout", "/jwks"};
+inline constexpr std::array<std::string_view, 7> route_names{
+    "/login", "/logout",     "/session", "/backchannel-logout", "/frontchannel-logout",
+    "/jwks",  "/client-jwks"};
 
 } // namespace sso

@@ -1,6 +1,7 @@
 #include "flow/dispatch.h"
 
 #include "access/cookie_session.h"
+#include "broker/client_keys.h"
 #include "flow/callback.h"
 #include "flow/login.h"
 #include "flow/login_route.h"
@@ -37,6 +38,14 @@ Reply answer_jwks(const Site& site) {
         keys.push(public_jwk(key.key));
     }
     return Reply::json(200, Json::object().add("keys", std::move(keys)).dump());
+}
+
+Reply answer_client_jwks(const Site& site, const Request& request) {
+    std::vector<const BrokerConfig*> brokers;
+    for (const Realm* realm : realms_in(site, Form::parse(request.query()))) {
+        brokers.push_back(&realm->config);
+    }
+    return Reply::json(200, client_key_set(brokers).dump());
 }
 
 std::string allowed_methods(Route route) {
@@ -92,6 +101,7 @@ Reply dispatch(Site& site, Request& request, Route route, std::string_view path,
     case Route::BackChannelLogout: return answer_back_channel_logout(site, request);
     case Route::FrontChannelLogout: return answer_front_channel_logout(site, request);
     case Route::Session: return answer_session(site, request);
+    case Route::ClientJwks: return answer_client_jwks(site, request);
     default: return answer_jwks(site);
     }
 }

@@ -14,6 +14,11 @@ namespace {
 /// Not every provider gives `state` back, so a cookie of this role holds it too.
 constexpr std::string_view logout_role = "logout";
 
+struct Afterwards {
+    std::optional<LocalPath> return_path;
+    std::optional<std::string> post_logout_uri;
+};
+
 /// A wrong return_to must not keep anyone signed in.
 std::optional<LocalPath> asked_return_path(const Form& query, Log& log) {
     try {
@@ -41,16 +46,18 @@ std::string state_for(Realm& realm, const std::optional<LocalPath>& return_path,
 }
 
 std::optional<Reply> send_to_provider(Realm& realm, const Tokens& tokens,
-                                      const std::optional<LocalPath>& return_path, Log& log) {
+                                      const Afterwards& afterwards, Log& log) {
     const Site& site = realm.site;
+    const auto& [return_path, post_logout_uri] = afterwards;
     try {
-        const std::string state = state_for(realm, return_path, log);
-        const std::string url = realm.broker->logout_url(tokens, site.url_of(Route::Logout), state);
+        const std::string state = post_logout_uri ? "" : state_for(realm, return_path, log);
+        const std::string url = realm.broker->logout_url(
+            tokens, post_logout_uri.value_or(site.url_of(Route::Logout)), state);
         if (url.empty()) {
             return std::nullopt;
         }
         Reply reply = Reply::redirect(303, url);
-        if (return_path) {
+        if (return_path && !state.empty()) {
             reply.set_cookie(
                 site.cookies.set(site.cookies.name(logout_role), state, site.config.login_timeout));
         }
@@ -93,8 +100,7 @@ std::optional<Reply> answer_return(const Site& site, const Request& request, con
     return std::nullopt;
 }
 
-Reply sign_out(const std::vector<Realm*>& realms, Request& request,
-               const std::optional<LocalPath>& return_path) {
+Reply sign_out(const std::vector<Realm*>& realms, Request& request, const Afterwards& afterwards) {
     std::vector<std::pair<Realm*, Tokens>> ended;
     for (Realm* realm : realms) {
         if (auto tokens = end_own_sessions(*realm, request, LogoutKind::User)) {
@@ -107,13 +113,13 @@ Reply sign_out(const std::vector<Realm*>& realms, Request& request,
             revoke_tokens(*realm, tokens, request);
         }
         if (realm->config.logout.provider && !to_provider) {
-            to_provider = send_to_provider(*realm, tokens, return_path, request);
+            to_provider = send_to_provider(*realm, tokens, afterwards, request);
         }
     }
     const Realm& first = ended.empty() ? *realms.front() : *ended.front().first;
     const Site& site = first.site;
     Reply reply = to_provider ? leave_site(site, request, Leaving::ToSignOut, *to_provider)
-                              : end_of_logout(first, request, return_path);
+                              : end_of_logout(first, request, afterwards.return_path);
     for (const Realm* realm : realms) {
         reply.set_cookie(site.cookies.clear(realm->session_cookie));
     }
@@ -122,7 +128,8 @@ Reply sign_out(const std::vector<Realm*>& realms, Request& request,
 
 } // namespace
 
-Reply answer_logout(Site& site, Request& request) {
+Reply answer_logout(Site& site, Request& request,
+                    const std::optional<std::string>& post_logout_uri) {
     const Form query = Form::parse(request.query());
     const auto realms = realms_in(site, query);
     if (auto reply =
@@ -132,7 +139,7 @@ Reply answer_logout(Site& site, Request& request) {
     const auto return_path = asked_return_path(query, request);
     if (sender_of(request, site.config.origin()) != Sender::OtherSite &&
         request.header("Sec-Purpose").empty()) {
-        return sign_out(realms, request, return_path);
+        return sign_out(realms, request, {return_path, post_logout_uri});
     }
     return carries_cookies(request) && !has_session_cookie(realms, request)
                ? end_of_logout(*realms.front(), request, return_path)

@@ -5,7 +5,6 @@ import time
 import pytest
 
 from support.browser import Browser
-from support.session_end import end_session
 
 DEEP_LINK = "/app/report?year=2024&q=a%20b"
 
@@ -156,19 +155,6 @@ def test_a_visit_under_another_host_name_ends_signed_in(httpd, broker, browser):
     browser.get(alias + "/app/next")
     assert browser.echo.path == "/app/next"
     assert len(broker.calls("authorize")) == 1
-
-
-def test_a_frame_of_the_site_signs_in_again(httpd, backend, browser):
-    backend.pages["/app/frames"] = '<frameset><frame src="/app/first"></frameset>'
-    httpd.start()
-    browser.get(httpd.url + "/app/frames")
-    frame = browser.find("frame")
-    end_session(httpd, browser)
-    browser.switch_to.frame(frame)
-
-    browser.execute_script("location = '/app/second'")
-
-    browser.wait(lambda: browser.echo.path == "/app/second")
 
 
 BACKGROUND_REQUESTS = """

@@ -25,6 +25,8 @@ FORMS = {  # the form's charset, and its fields
     )),
     "markup": ("utf-8", hidden((MARKUP, MARKUP))),
     "named charset": ("iso-8859-1", hidden(("_charset_", ""), ("text", "plain"))),
+    "no file chosen": ("utf-8", '<input type="file" name="upload">' + hidden(("after", "1"))),
+    "long": ("utf-8", hidden(("text", "é wiki " * 10000))),
     "no fields": ("utf-8", ""),
 }
 
@@ -56,23 +58,29 @@ def open_form(httpd, backend, browser):
     return open_page
 
 
-def test_a_saved_form_arrives_byte_for_byte(httpd, browser, open_form):
+def without_boundary(seen):
+    boundary = seen.header("Content-Type").partition("boundary=")[2]
+    return seen.body.replace(boundary.encode(), b"")
+
+
+@pytest.mark.parametrize("enctype", ["application/x-www-form-urlencoded", "multipart/form-data"])
+def test_a_saved_form_arrives_byte_for_byte(httpd, browser, open_form, enctype):
     httpd.start()
     direct, saved = {}, {}
 
     for name, (charset, fields) in FORMS.items():
-        page = form_page(fields, attributes=f'accept-charset="{charset}"')
+        page = form_page(fields, attributes=f'accept-charset="{charset}" enctype="{enctype}"')
         open_form(page)
         browser.click("#save")
-        direct[name] = ("POST", "/app/save?id=7", browser.echo.body)
+        direct[name] = ("POST", "/app/save?id=7", without_boundary(browser.echo))
 
         open_form(page)
         end_session(httpd, browser)
         browser.click("#save")
         seen = send_again(browser)
-        saved[name] = (seen.method, seen.path, seen.body)
+        saved[name] = (seen.method, seen.path, without_boundary(seen))
 
-    assert b"na%EFef=%80%81%82" in direct["latin-1"][2]
+    assert (b"\x80\x81\x82" if "multi" in enctype else b"=%80%81%82") in direct["latin-1"][2]
     assert saved == direct
 
 
@@ -123,8 +131,25 @@ def test_going_back_does_not_claim_that_a_sent_form_is_unsent(httpd, browser, op
     assert "not been sent" not in browser.text and "not sent" not in browser.text
 
 
-def test_an_upload_can_be_sent_by_following_the_advice(httpd, backend, browser, open_form):
+def test_a_file_is_asked_for_again_and_the_text_is_kept(httpd, browser, open_form, scratch):
     httpd.start()
+    file = scratch / "report <1>.txt"
+    file.write_text("the file's content")
+    fields = '<input type="file" name="upload">' + hidden(("note", "kept"))
+    open_form(form_page(fields, attributes="enctype=multipart/form-data"))
+    browser.find("[type=file]").send_keys(str(file))
+    end_session(httpd, browser)
+
+    browser.click("#save")
+    browser.wait_for_text("Choose this file again: report <1>.txt")
+    browser.find("[type=file]").send_keys(str(file))
+
+    body = send_again(browser).body
+    assert b"the file's content" in body and b'name="note"\r\n\r\nkept' in body
+
+
+def test_a_form_over_the_limit_can_be_sent_as_the_page_advises(httpd, backend, browser, open_form):
+    httpd.start("SSOSavedFormLimit 100")
     open_form(form_page('<input id="note" name="note">', attributes="enctype=multipart/form-data"))
     browser.find("#note").send_keys("typed")
     end_session(httpd, browser)

@@ -73,7 +73,7 @@ def visitor_pages(httpd, broker, browser):
     yield "confirm-logout"
     visit("/sso/logout")
     yield "signed-out"
-    post(httpd.url, "/app/save", enctype="multipart/form-data")
+    post(httpd.url, "/app/save", enctype="text/plain")
     yield "form-not-sent"
     browser.execute_cdp_cmd("Network.clearBrowserCookies", {})
     second_try = httpd.client().get(httpd.client().begin_login()).location

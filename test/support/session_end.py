@@ -11,6 +11,5 @@ def end_session(httpd, owner):
     def status_of(path):
         return httpd.client().get(path, headers={"Cookie": cookies}).status_code
 
-    assert [status_of(f"/sso/{step}") for step in ["session", "logout", "session"]] == [
-        200, 200, 401,
-    ]
+    statuses = [status_of(f"/sso/{step}") for step in ["session", "logout", "session"]]
+    assert statuses in ([200, 200, 401], [200, 303, 401])

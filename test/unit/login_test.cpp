@@ -3,6 +3,8 @@
 #include "access/access.h"
 #include "access/cookie_session.h"
 #include "base/encoding.h"
+#include "base/text.h"
+#include "flow/denial.h"
 #include "flow/login_state.h"
 #include "samples.h"
 #include "test_site.h"
@@ -243,4 +245,13 @@ TEST(signed_identity_is_reused_within_a_limit_of_a_minute) {
     };
     const std::string first = jwt_after(0s);
     EXPECT(jwt_after(1min - 1ms) == first && jwt_after(1ms) != first);
+}
+
+TEST(denial_names_the_attributes_that_the_user_lacks) {
+    TestSite app;
+    app.sign_in();
+    refuse(app.realm(), app.browser, *current_session(app.realm(), app.browser), {},
+           {.lacking = {"groups", "a\nb"}});
+    EXPECT_IN(app.browser.log.lines,
+              "no attribute " + in_quotes("groups") + " or " + in_quotes("a\nb"));
 }
