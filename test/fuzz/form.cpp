@@ -4,6 +4,7 @@
 
 #include "base/encoding.h"
 #include "base/failure.h"
+#include "base/form_data.h"
 #include "base/text.h"
 #include "base/url.h"
 #include "target.h"
@@ -16,6 +17,13 @@ FUZZ(text) {
     HOLDS(encoded.empty() || is_word(encoded, "-._~%=&"));
     HOLDS(Form::parse(encoded).fields() == form.fields());
     HOLDS(form_decode(percent_encode(text)) == text);
+
+    if (const auto posted = unless_refused<BadInput>(
+            [&] { return FormData::parse_multipart("multipart/form-data; boundary=x", text); })) {
+        for (const FormEntry& entry : posted->entries) {
+            HOLDS(entry.is_file || text.find(entry.value) != text.npos);
+        }
+    }
 
     HOLDS(from_base64url(base64url(text)) == text);
     if (const auto bytes = from_base64url(text)) {
