@@ -1,5 +1,6 @@
 #include "access/access.h"
 #include "identity/header_names.h"
+#include "site/extension.h"
 
 namespace sso {
 namespace {
@@ -39,12 +40,19 @@ std::unique_ptr<RenderedHeaders> render(const Realm& realm, const Session& sessi
         rendering->headers.add_whole(header_name::access_token, token.reveal(), limit,
                                      "the access token");
     }
+    if (const Secret& token = session.record.tokens.id; policy.pass_id_token && !token.empty()) {
+        rendering->headers.add_whole(header_name::id_token, token.reveal(), limit, "the ID token");
+    }
     if (policy.pass_jwt) {
         const Instant now = realm.site.services.clock.now();
         rendering->headers.add_whole(header_name::jwt,
                                      identity_jwt(realm, session, rendered.passed, now), limit,
                                      "SSOPassJWT");
         rendering->signed_at = now;
+    }
+    if (const auto& extension = realm.site.config.extension) {
+        rendering->headers =
+            extension->render(rendering->headers, session.record.identity, policy, log);
     }
     return rendering;
 }

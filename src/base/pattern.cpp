@@ -111,6 +111,20 @@ Pattern::Pattern(std::string_view source) {
     compiled_ = std::move(compiled);
 }
 
+std::string Pattern::literal(std::string_view text) {
+    if (!is_utf8(text)) {
+        throw BadInput("a value for a regular expression is not UTF-8");
+    }
+    std::string source = "(?:";
+    for (const char c : text) {
+        if (!is_alnum(c) && (c & 0x80) == 0) {
+            source += '\\';
+        }
+        source += c;
+    }
+    return source + ')';
+}
+
 bool Pattern::found_in(std::string_view text) const {
     return Matcher::of_this_thread().match(compiled_->code.get(), text);
 }

@@ -12,6 +12,9 @@ public:
     /// Throws BadInput.
     explicit Pattern(std::string_view source);
 
+    /// A group that matches just this text. Throws BadInput unless it is UTF-8.
+    static std::string literal(std::string_view text);
+
     /// Whether it matches anywhere in text. Throws Failure if the match takes too many steps
     /// or too much memory, so that "too hard" is never read as "no".
     bool found_in(std::string_view text) const;

@@ -5,8 +5,10 @@
 #include "base/handle.h"
 #include "base/text.h"
 
+#include <algorithm>
 #include <arpa/inet.h>
 #include <curl/curl.h>
+#include <idn2.h>
 
 namespace sso {
 namespace {
@@ -20,21 +22,40 @@ std::string part(CURLU* url, CURLUPart which, unsigned flags = 0) {
     return raw != nullptr ? raw : "";
 }
 
+/// Browsers send an international host name in its xn-- form (RFC 5890), and compare by that.
+std::string with_ascii_host(std::string url) {
+    const std::size_t start = url.find("//") + 2;
+    const std::size_t size = std::min(url.find_first_of(":/?#", start), url.size()) - start;
+    const std::string host = form_decode(percent_encode(url.substr(start, size), "%"));
+    if (std::all_of(host.begin(), host.end(), [](char c) { return (c & 0x80) == 0; })) {
+        return url;
+    }
+    char* raw = nullptr;
+    const int code = host.find('\0') == std::string::npos
+                         ? idn2_to_ascii_8z(host.c_str(), &raw, IDN2_NONTRANSITIONAL)
+                         : IDN2_DISALLOWED;
+    const Handle<char, idn2_free> ascii(raw);
+    if (code != IDN2_OK || !is_word(raw, "-._")) {
+        throw BadInput("the host name is not a valid international name in UTF-8");
+    }
+    return url.replace(start, size, raw);
+}
+
 } // namespace
 
-Url Url::parse(const std::string& text) {
+Url Url::parse(const std::string& written) {
     Url url;
-    url.text = text;
-    url.secure = lower(text).starts_with("https://");
-    if (!url.secure && !lower(text).starts_with("http://")) {
+    url.secure = lower(written).starts_with("https://");
+    if (!url.secure && !lower(written).starts_with("http://")) {
         throw BadInput("the URL must start with https://");
     }
+    const std::string& text = url.text = with_ascii_host(written);
     if (!is_word(text, url_punctuation)) {
         throw BadInput("the URL holds a space, or another character that must be percent-encoded");
     }
     const Handle<CURLU, curl_url_cleanup> parsed(curl_url());
-    if (const auto code = curl_url_set(parsed.get(), CURLUPART_URL, text.c_str(), 0)) {
-        throw BadInput(std::string("the URL is malformed: ") + curl_url_strerror(code));
+    if (curl_url_set(parsed.get(), CURLUPART_URL, text.c_str(), CURLU_PATH_AS_IS) != CURLUE_OK) {
+        throw BadInput("the URL is malformed; check its host name and port");
     }
     if (text.find('#') != std::string::npos || !part(parsed.get(), CURLUPART_USER).empty() ||
         !part(parsed.get(), CURLUPART_PASSWORD).empty()) {
@@ -43,6 +64,12 @@ Url Url::parse(const std::string& text) {
     url.host = lower(part(parsed.get(), CURLUPART_HOST));
     url.port = part(parsed.get(), CURLUPART_PORT, CURLU_NO_DEFAULT_PORT);
     url.path = part(parsed.get(), CURLUPART_PATH, CURLU_URLDECODE);
+    if (url.path.empty() || controls_to_spaces(url.path) != url.path) {
+        throw BadInput("the path of the URL holds an encoded control character");
+    }
+    if (url.port == "0") {
+        throw BadInput("the URL cannot have port 0");
+    }
     url.origin = (url.secure ? "https://" : "http://") + url.host;
     url.origin += url.port.empty() ? "" : ':' + url.port;
     return url;

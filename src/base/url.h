@@ -11,11 +11,11 @@ namespace sso {
 /// An absolute http or https URL without credentials or fragment.
 struct Url {
     /// Throws BadInput.
-    static Url parse(const std::string& text);
+    static Url parse(const std::string& written);
 
     bool is_loopback() const;
 
-    std::string text;   ///< as written
+    std::string text;   ///< as written, but for an international host name
     std::string origin; ///< as a browser's Origin header spells it
     std::string host;
     std::string port; ///< empty for the scheme's own

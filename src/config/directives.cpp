@@ -95,6 +95,17 @@ Lines in_force(const Lines& lines) {
     return result;
 }
 
+Lines inherited_by(const Lines& own, Lines server) {
+    for (const Line& line : own) {
+        if (line.reset && names_provider(line)) {
+            std::erase_if(server, [&](const Line& outer) {
+                return names_provider(outer) && outer.broker == line.broker;
+            });
+        }
+    }
+    return server;
+}
+
 void check_line(const Line& line, Sources& sources) {
     if (line.reset) {
         return;

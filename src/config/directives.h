@@ -52,6 +52,10 @@ void apply(const Line& line, PathPolicy& settings, Sources& sources);
 /// The lines that no later one overrides or resets.
 Lines in_force(const Lines& lines);
 
+/// What a virtual host with the lines `own` gets from the server. `SSOBrokerURL default` and
+/// `SSOIssuer default` each say "not the server's provider", whichever of the two names it.
+Lines inherited_by(const Lines& own, Lines server);
+
 /// Checks what a line says by itself.
 void check_line(const Line& line, Sources& sources);
 

@@ -14,16 +14,17 @@ bool is_one_of(const Line& line, std::initializer_list<std::string_view> directi
     return std::find(directives.begin(), directives.end(), line.directive) != directives.end();
 }
 
-/// How to get out of this host is the same for every broker. Nothing else reaches into
-/// <SSOBroker>, so that one broker's secret is never sent to another.
-bool describes_transport(const Line& line) {
-    return is_one_of(line, {"SSOCAFile", "SSOProxy", "SSOBrokerTimeout", "SSOAllowInsecureHTTP"});
+/// How to get out of this host, and how the site treats its visitors, is the same for every broker.
+/// Nothing else reaches into <SSOBroker>, so that one broker's secret is never sent to another.
+bool reaches_into_sections(const Line& line) {
+    return is_one_of(line, {"SSOCAFile", "SSOProxy", "SSOBrokerTimeout", "SSOAllowInsecureHTTP",
+                            "SSOClockSkew", "SSOOnFailure", "SSOLogout"});
 }
 
 BrokerConfig resolve_broker(const std::string& name, const Lines& all, Sources& sources) {
     Lines own;
     for (const Line& line : all) {
-        if (!name.empty() && line.broker.empty() && describes_transport(line)) {
+        if (!name.empty() && line.broker.empty() && reaches_into_sections(line)) {
             own.push_back(line);
             own.back().broker = name;
         }
@@ -40,6 +41,13 @@ BrokerConfig resolve_broker(const std::string& name, const Lines& all, Sources& 
 
 void check_callback(const SiteConfig& site, const BrokerConfig& broker) {
     const std::string& path = broker.redirect_uri.path;
+    // httpd refuses an encoded slash, and whatever is in front of it may resolve a dot segment.
+    const std::string& text = broker.redirect_uri.text;
+    const std::string written = lower(text.substr(0, text.find('?')));
+    if (written.find("%2f") != std::string::npos || (path + '/').find("/./") != std::string::npos ||
+        (path + '/').find("/../") != std::string::npos) {
+        throw ConfigError("SSORedirectURI: the path must hold no encoded slash or dot segment");
+    }
     for (const auto route : route_names) {
         if (path == site.base_path + std::string(route)) {
             throw ConfigError("SSORedirectURI: " + path + " is in use under SSOBasePath");
@@ -66,11 +74,25 @@ SiteConfig site_at(const std::string& origin, SiteConfig site) {
             throw ConfigError("SSORedirectURI: all brokers of a host need the same origins");
         }
         broker.redirect_uri = *url;
+        if (site.cookie.same_site_none && !url->secure) {
+            throw ConfigError(
+                "SSOCookie: browsers take samesite=none only over https; change SSORedirectURI");
+        }
     }
     for (const auto& broker : site.brokers) {
         check_callback(site, broker);
     }
     return site;
+}
+
+/// By the literal text at either end of their replacements.
+bool always_differ(std::string_view a, std::string_view b) {
+    const auto start = [](std::string_view rule) { return rule.substr(0, rule.find('$')); };
+    const auto end = [](std::string_view rule) {
+        return rule.empty() ? rule : rule.substr(std::min(rule.rfind('$') + 2, rule.size()));
+    };
+    return (!start(a).starts_with(start(b)) && !start(b).starts_with(start(a))) ||
+           (!end(a).ends_with(end(b)) && !end(b).ends_with(end(a)));
 }
 
 } // namespace
@@ -114,6 +136,25 @@ PathPolicy resolve_path(const Lines& lines) {
         apply(line, policy, none);
     }
     return policy;
+}
+
+std::optional<std::string> risk_of_equal_user_ids(const SiteConfig& site,
+                                                  std::span<const std::string> names) {
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        for (std::size_t j = 0; j < i; ++j) {
+            const BrokerConfig* a = site.broker(names[j]);
+            const BrokerConfig* b = site.broker(names[i]);
+            if (a != nullptr && b != nullptr &&
+                !always_differ(a->user_id.replacement, b->user_id.replacement)) {
+                return "SSOUseBroker lets both " + a->label() + " and " + b->label() +
+                       " open a path, and an application that does not read X-SSO-Broker takes "
+                       "their equal user ids for one person; give each its own prefix, as in "
+                       "'SSOUserAttribute sub (.+) " +
+                       a->label() + ":$1'";
+            }
+        }
+    }
+    return std::nullopt;
 }
 
 } // namespace sso

@@ -1,25 +1,32 @@
 #include "flow/login.h"
+#include "httpd/application_cookies.h"
 #include "httpd/barrier.h"
+#include "httpd/bearer.h"
 #include "httpd/handover.h"
-#include "httpd/privacy.h"
 #include "httpd/replies.h"
+#include "httpd/response.h"
+#include "httpd/scrub.h"
+#include "httpd/user.h"
 
 namespace sso::httpd {
 namespace {
 
-int send_to_login(request_rec* r, Realm& realm) {
+int send_to_login(request_rec* r) {
     if (is_error_document(r)) {
         return refuse_error_document(r);
     }
     if (!answers_the_client(r)) {
         return HTTP_UNAUTHORIZED;
     }
+    if (auto challenge = ask_for_token(r, *site_of(r))) {
+        return send_reply(r, std::move(*challenge));
+    }
     std::optional<WantedLevel> wanted;
     if (const Level* level = state_of(r).wanted_level) {
         wanted = {*level, false};
     }
     HttpdRequest request(r);
-    return send_reply(r, ask_for_login(realm, request, policy_of(r), wanted));
+    return send_reply(r, ask_for_login(realms_of(r), request, policy_of(r), wanted));
 }
 
 int authenticate(request_rec* r) {
@@ -28,7 +35,7 @@ int authenticate(request_rec* r) {
     Realm& realm = realm_of(r);
     const Session* session = usable_session(r, realm, policy);
     if (session == nullptr) {
-        return send_to_login(r, realm);
+        return send_to_login(r);
     }
     if (const auto objection = objection_to(r, realm.site)) {
         throw Failure(*objection);
@@ -42,6 +49,11 @@ int on_check_user(request_rec* r) {
 }
 
 void hand_over_if_signed_in(request_rec* r, const PathPolicy& policy) {
+    // A section that several hosts share. Nobody is signed in here, and nobody may seem to be.
+    if (!host_of(r->server).enabled) {
+        remove_reserved_headers(r);
+        return;
+    }
     mark_personal(r, policy);
     Realm& realm = realm_of(r);
     const Session* session = usable_session(r, realm, policy);
@@ -55,33 +67,27 @@ bool takes_optional_login(request_rec* r) {
     // The page about a failure must not run into that failure again.
     return r->user == nullptr && path_of(r).layer != nullptr && policy_of(r).optional_login &&
            (client == nullptr ||
-            (!client->is_own(r) && !(client->failure != nullptr && is_error_document(r))));
+            (!client->is_own(r) && !(client->failure() != nullptr && is_error_document(r))));
 }
 
-[[gnu::noinline]] int fix_up(request_rec* r) {
+int on_fixups(request_rec* r) {
     return barrier(r, [&] {
         follow_fast_redirect(r);
         if (takes_optional_login(r)) {
             hand_over_if_signed_in(r, policy_of(r));
         }
-        if (find_client_state(r) != nullptr && (r->prev != nullptr || r->main != nullptr)) {
-            if (state_of(r).who.session == nullptr) {
-                inherit_identity(r);
-            }
-            if (r->prev == nullptr) {
-                track_subrequest(r);
-            }
+        if (find_client_state(r) == nullptr) {
+            return DECLINED;
         }
+        if (is_derived(r) && state_of(r).who.session == nullptr) {
+            inherit_identity(r);
+        }
+        if (r->main != nullptr && r->prev == nullptr) {
+            track_subrequest(r);
+        }
+        withhold_foreign_cookies(r);
         return DECLINED;
     });
-}
-
-int on_fixups(request_rec* r) {
-    if (r->prev != nullptr || r->main != nullptr || path_of(r).layer != nullptr) {
-        return fix_up(r);
-    }
-    const RequestState* state = find_state(r);
-    return state != nullptr && state->first_subrequest != nullptr ? fix_up(r) : DECLINED;
 }
 
 } // namespace

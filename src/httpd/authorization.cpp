@@ -4,65 +4,88 @@
 #include "flow/denial.h"
 
 #include "httpd/barrier.h"
+#include "httpd/bearer.h"
 #include "httpd/evaluation.h"
 #include "httpd/replies.h"
-#include "httpd/rules.h"
+#include "httpd/rule_log.h"
+
+#include <apr_fnmatch.h>
 
 namespace sso::httpd {
 namespace {
 
-using Pass = int (*)(request_rec*);
-
-/// mod_authz_core would log each assumed denial, and with the user id, often a citizen number.
-int run_quietly(Pass pass, request_rec* r) {
-    static const ap_logconf quiet{nullptr, APLOG_CRIT};
-    const ap_logconf* usual = r->log;
-    r->log = APLOGrdebug(r) ? usual : &quiet;
-    const int status = pass(r);
-    r->log = usual;
-    return status;
-}
-
-/// Given the status of an evaluation's first round: OK only if every other round gives that too.
-int in_all_rounds(int status, Pass pass, request_rec* r, Evaluation& evaluation) {
-    while (status == OK && evaluation.unknowns.next_round()) {
-        status = run_quietly(pass, r) == OK ? OK : HTTP_FORBIDDEN;
+/// Runs the further rounds that the rules of unknown truth call for. Whether all give `first`.
+bool holds_in_all_rounds(int first, int (*pass)(request_rec*), request_rec* r,
+                         Evaluation& evaluation) {
+    bool same = true;
+    while (same && evaluation.unknowns.next_round()) {
+        same = pass(r) == first;
     }
     if (evaluation.failure) {
         std::rethrow_exception(evaluation.failure);
     }
-    return status == OK && (evaluation.unknowns.gave_up() || evaluation.read_unknown)
-               ? HTTP_FORBIDDEN
-               : status;
+    return same && !evaluation.unknowns.gave_up() && !evaluation.read_unknown;
 }
 
 /// httpd lets a visitor in without login when `Require not ...` finds nothing against them. Here
-/// that takes a yes whoever they turn out to be.
-[[gnu::noinline]] int weigh_before_login(request_rec* r) {
-    if (Evaluation::of(r) != nullptr) {
-        return DECLINED;
+/// a verdict before login must hold whoever they turn out to be.
+int weigh_before_login(request_rec* r) {
+    Evaluation evaluation(r, nullptr);
+    RuleLog log(r);
+    const int first = ap_run_access_checker_ex(r);
+    log.end_first_round();
+    if (evaluation.lowest_missed) {
+        state_of(r).wanted_level = &make_in<Level>(r->pool, *evaluation.lowest_missed);
     }
-    return barrier(r, [&] {
-        Evaluation evaluation(r, nullptr);
-        const int first = ap_run_access_checker_ex(r);
-        if (evaluation.lowest_missed) {
-            state_of(r).wanted_level = &make_in<Level>(r->pool, *evaluation.lowest_missed);
-        }
-        const int settled = in_all_rounds(first, ap_run_access_checker_ex, r, evaluation);
-        if (first == settled && !evaluation.read_unknown) {
-            return first;
-        }
-        // DECLINED would only put the question to mod_authz_core again; on_force_login() follows.
-        state_of(r).needs_user = true;
-        return OK;
-    });
+    const bool settled = (first == DECLINED && !evaluation.read_unknown) ||
+                         holds_in_all_rounds(first, ap_run_access_checker_ex, r, evaluation);
+    log.release(settled);
+    if (settled) {
+        return first;
+    }
+    // DECLINED would only put the question to mod_authz_core again; on_force_login() follows.
+    state_of(r).needs_user = true;
+    return OK;
+}
+
+/// SSLUserName names a user ahead of authentication, which would satisfy `Require valid-user`.
+/// That name stays only where no user is required.
+int weigh_without_other_user(request_rec* r) {
+    char* user = std::exchange(r->user, nullptr);
+    const int status = weigh_before_login(r);
+    if (status == OK && !state_of(r).needs_user) {
+        r->user = user;
+    }
+    return status;
+}
+
+/// mod_dir tries each name of DirectoryIndex, and would stop at a login for one that is not there.
+bool is_missing_index(request_rec* r) {
+    if (r->main == nullptr || r->finfo.filetype != APR_NOFILE || r->proxyreq != PROXYREQ_NONE ||
+        r->filename == nullptr || !has_our_auth_type(r) || !answers_the_client(r)) {
+        return false;
+    }
+    apr_array_header_t* variants = nullptr;
+    return (ap_allow_options(r) & OPT_MULTI) == 0 ||
+           apr_match_glob(apr_pstrcat(r->pool, r->filename, ".*", nullptr), &variants, r->pool) !=
+               APR_SUCCESS ||
+           apr_is_empty_array(variants) != 0;
 }
 
 int on_check_access(request_rec* r) {
     if (r->filename == own_file.data()) {
         return OK; // or nobody could sign in to a site that is protected as a whole
     }
-    return Evaluation::rules_exist() ? weigh_before_login(r) : DECLINED;
+    if (is_missing_index(r)) {
+        return HTTP_NOT_FOUND;
+    }
+    const bool has_other_user =
+        r->user != nullptr && r->ap_auth_type != auth_type && has_our_auth_type(r);
+    if (!(has_other_user || Evaluation::rules_exist()) || Evaluation::of(r) != nullptr) {
+        return DECLINED;
+    }
+    return barrier(
+        r, [&] { return has_other_user ? weigh_without_other_user(r) : weigh_before_login(r); });
 }
 
 int on_force_login(request_rec* r) {
@@ -74,26 +97,36 @@ bool is_denial(int status) {
     return status == HTTP_UNAUTHORIZED || status == HTTP_FORBIDDEN;
 }
 
-struct Verdict {
-    int status;
-    std::optional<Level> lowest_missed;
-};
-
-Verdict weigh(request_rec* r, const Session& session, unsigned assumed_rank) {
-    Evaluation evaluation(r, &session);
-    evaluation.assumed_rank = assumed_rank;
-    const int status =
-        in_all_rounds(run_quietly(ap_run_auth_checker, r), ap_run_auth_checker, r, evaluation);
-    if (status != OK && !is_denial(status)) {
-        ap_run_auth_checker(r); // some other rule's error: once more, for its log line
+int weigh(request_rec* r, Evaluation& evaluation) {
+    RuleLog log(r);
+    const int first = ap_run_auth_checker(r);
+    log.end_first_round();
+    const bool settled = (first != OK && !evaluation.failure) ||
+                         holds_in_all_rounds(first, ap_run_auth_checker, r, evaluation);
+    if (evaluation.assumed_rank == 0) {
+        log.release(false);
     }
-    return {status, evaluation.lowest_missed};
+    return settled ? first : HTTP_FORBIDDEN;
 }
 
-int weigh_after_login(request_rec* r, const Session& session) {
-    Verdict verdict = weigh(r, session, 0);
-    if (!is_denial(verdict.status)) {
-        return verdict.status;
+/// The lowest level, from `missed` up, at which the Require lines would admit the user.
+std::optional<Level> level_that_would_do(request_rec* r, const Session& session,
+                                         std::optional<Level> missed) {
+    while (missed) {
+        Evaluation evaluation(r, &session);
+        evaluation.assumed_rank = missed->rank;
+        if (weigh(r, evaluation) == OK) {
+            break;
+        }
+        missed = evaluation.lowest_missed;
+    }
+    return missed;
+}
+
+int weigh_after_login(request_rec* r, const Identification& who) {
+    Evaluation evaluation(r, who.session);
+    if (const int status = weigh(r, evaluation); !is_denial(status)) {
+        return status;
     }
     if (is_error_document(r)) {
         return refuse_error_document(r);
@@ -101,14 +134,14 @@ int weigh_after_login(request_rec* r, const Session& session) {
     if (!answers_the_client(r)) {
         return HTTP_FORBIDDEN;
     }
-    std::optional<Level> would_do;
-    while (verdict.status != OK && verdict.lowest_missed) {
-        would_do = verdict.lowest_missed;
-        verdict = weigh(r, session, would_do->rank);
+    const auto would_do = level_that_would_do(r, *who.session, evaluation.lowest_missed);
+    if (who.session->token) {
+        return send_reply(
+            r, deny_token(r, *who.realm, *who.session, {would_do, evaluation.scopes_missed}));
     }
     HttpdRequest request(r);
-    return send_reply(r, refuse(realm_of(r), request, session, policy_of(r),
-                                {verdict.status == OK ? would_do : std::nullopt}));
+    return send_reply(
+        r, refuse(*who.realm, request, *who.session, policy_of(r), {would_do, evaluation.lacking}));
 }
 
 int on_check_authorization(request_rec* r) {
@@ -116,13 +149,12 @@ int on_check_authorization(request_rec* r) {
     if (state == nullptr || state->who.session == nullptr || Evaluation::of(r) != nullptr) {
         return DECLINED;
     }
-    return barrier(r, [&] { return weigh_after_login(r, *state->who.session); });
+    return barrier(r, [&] { return weigh_after_login(r, state->who); });
 }
 
 } // namespace
 
-void register_authorization_hooks(apr_pool_t* pool) {
-    register_rules(pool);
+void register_authorization_hooks() {
     ap_hook_check_access_ex(on_check_access, nullptr, nullptr, APR_HOOK_REALLY_FIRST,
                             AP_AUTH_INTERNAL_PER_CONF);
     ap_hook_force_authn(on_force_login, nullptr, nullptr, APR_HOOK_MIDDLE);

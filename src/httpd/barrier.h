@@ -21,6 +21,11 @@ int barrier(request_rec* r, Action action) noexcept {
     }
 }
 
+/// The same for an exception that had to wait for a place where a request can fail.
+inline int answer_exception(request_rec* r, const std::exception_ptr& kept) noexcept {
+    return barrier(r, [&]() -> int { std::rethrow_exception(kept); });
+}
+
 /// For callbacks that report an error as text: returns that, or null.
 template <typename Action>
 const char* config_barrier(apr_pool_t* pool, Action action) noexcept {

@@ -71,18 +71,29 @@ const char* on_path_line(cmd_parms* command, void* path, const char* text) {
         if (line.directive == "SSOHeader" && !line.reset) {
             host_of(command->server).header_names.push_back(line.arguments.front());
         }
+        if (line.directive == "SSOBearer" && !line.reset) {
+            host_of(command->server).bearer_lines.push_back(line);
+        }
         add_line(*static_cast<PathSettings*>(path), std::move(line), command->pool);
     });
 }
 
 const char* on_use_broker(cmd_parms* command, void* path, const char* text) {
     return config_barrier(command->pool, [&] {
-        const std::string name =
-            equal_ignoring_case(text, reset_word) ? "" : broker_name("SSOUseBroker", text);
-        static_cast<PathSettings*>(path)->broker = copy_to(command->pool, name);
-        const bool in_htaccess = ap_check_cmd_context(command, NOT_IN_HTACCESS) != nullptr;
-        if (!in_htaccess && !name.empty()) {
-            host_of(command->server).brokers_used.push_back(name);
+        auto& names = make_in<std::vector<std::string>>(command->pool);
+        for (const auto& word : words_of(command->temp_pool, text)) {
+            std::string name =
+                equal_ignoring_case(word, reset_word) ? "" : broker_name("SSOUseBroker", word);
+            if (std::find(names.begin(), names.end(), name) == names.end()) {
+                names.push_back(std::move(name));
+            }
+        }
+        if (names.empty()) {
+            throw ConfigError("SSOUseBroker takes the names of one or more brokers");
+        }
+        static_cast<PathSettings*>(path)->brokers = names;
+        if (ap_check_cmd_context(command, NOT_IN_HTACCESS) == nullptr) {
+            host_of(command->server).brokers_used.emplace_back(names);
         }
     });
 }
@@ -129,7 +140,7 @@ const command_rec* command_table() noexcept {
         add_all(broker_directives(), on_host_line, RSRC_CONF);
         add_all(site_directives(), on_host_line, RSRC_CONF);
         add_all(path_directives(), on_path_line, RSRC_CONF | ACCESS_CONF);
-        add("SSOUseBroker", on_use_broker, RSRC_CONF | OR_AUTHCFG, TAKE1, "name");
+        add("SSOUseBroker", on_use_broker, RSRC_CONF | OR_AUTHCFG, RAW_ARGS, "name ...");
         add(section_name.data(), on_section, RSRC_CONF, RAW_ARGS, "name");
         commands.push_back({});
         return commands;

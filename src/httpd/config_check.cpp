@@ -6,6 +6,7 @@
 #include "config/state_dir.h"
 
 #include <algorithm>
+#include <map>
 
 namespace sso::httpd {
 namespace {
@@ -44,10 +45,40 @@ std::string resolve(const server_rec* server, HostSettings& host, Sources& sourc
         throw ConfigError(std::string("SSOStateDir: ") + error.what() + place_of(server));
     }
     host.enabled = !host.configs.empty();
-    for (const auto& name : host.header_names) {
-        host.reserved.add(name);
-    }
     return "";
+}
+
+void apply_extension(HostSettings& host) {
+    if (const auto extension = host.extension.value_or(nullptr)) {
+        for (const auto& prefix : extension->reserved_prefixes()) {
+            host.reserved.add_prefix(prefix);
+        }
+        for (SiteConfig& config : host.configs) {
+            config.extension = extension;
+            for (BrokerConfig& broker : config.brokers) {
+                broker.make_identity = extension->identity_maker();
+            }
+        }
+    }
+}
+
+/// Hosts of one origin are one site to its users and its application, so none passes on a header
+/// that another sets.
+void reserve_header_names(const Hosts& hosts) {
+    std::map<std::string, ReservedNames> by_origin;
+    for (const auto& [server, host] : hosts) {
+        for (const auto& name : host->header_names) {
+            host->reserved.add(name);
+        }
+        for (const SiteConfig& config : host->configs) {
+            by_origin[config.origin()].add(host->reserved);
+        }
+    }
+    for (const auto& [server, host] : hosts) {
+        for (const SiteConfig& config : host->configs) {
+            host->reserved.add(by_origin.at(config.origin()));
+        }
+    }
 }
 
 /// Whether `AuthType SSO` is among these lines or inside them, other than in a virtual host.
@@ -80,14 +111,39 @@ bool section_uses_sso(const server_rec* server) {
     return found;
 }
 
-bool has_broker(const HostSettings& host, const std::string& name) {
-    return host.enabled && host.configs.front().broker(name) != nullptr;
+/// The main server's sections hold in every virtual host, and one that has the brokers is enough.
+void check_brokers_used(const Hosts& hosts) {
+    HostSettings& main_host = *hosts.front().second;
+    for (const auto& [server, host] : hosts) {
+        const Hosts users = host == &main_host ? hosts : Hosts{{server, host}};
+        for (const auto names : host->brokers_used) {
+            for (const auto& name : names) {
+                const auto knows = [&](const auto& user) {
+                    return user.second->enabled &&
+                           user.second->configs.front().broker(name) != nullptr;
+                };
+                if (!name.empty() && std::none_of(users.begin(), users.end(), knows)) {
+                    throw ConfigError("SSOUseBroker: there is no <SSOBroker " + name + '>' +
+                                      place_of(server));
+                }
+            }
+            for (const auto& user : users) {
+                if (const auto risk =
+                        user.second->enabled
+                            ? risk_of_equal_user_ids(user.second->configs.front(), names)
+                            : std::nullopt) {
+                    main_host.warnings.push_back(*risk + place_of(server));
+                    break;
+                }
+            }
+        }
+    }
 }
 
 } // namespace
 
-std::vector<std::pair<server_rec*, HostSettings*>> hosts_of(server_rec* main_server) {
-    std::vector<std::pair<server_rec*, HostSettings*>> hosts;
+Hosts hosts_of(server_rec* main_server) {
+    Hosts hosts;
     for (server_rec* server = main_server; server != nullptr; server = server->next) {
         if (server == main_server || &host_of(server) != &host_of(main_server)) {
             hosts.emplace_back(server, &host_of(server));
@@ -103,6 +159,7 @@ void resolve_hosts(server_rec* main_server, Sources& sources) {
     std::string missing_in_main;
     for (const auto& [server, host] : hosts) {
         const std::string missing = resolve(server, *host, sources);
+        apply_extension(*host);
         const auto own_lines =
             host->lines.begin() + static_cast<std::ptrdiff_t>(host->inherited_lines);
         const bool turns_off = std::any_of(own_lines, host->lines.end(), [](const Line& line) {
@@ -135,15 +192,8 @@ void resolve_hosts(server_rec* main_server, Sources& sources) {
                                                       : missing_in_main + place_of(server));
         }
     }
-    for (const auto& [server, host] : hosts) {
-        for (const auto& name : host->brokers_used) {
-            const auto knows = [&](const HostSettings& some) { return has_broker(some, name); };
-            if (server == main_server ? !any_host(knows) : !knows(*host)) {
-                throw ConfigError("SSOUseBroker: there is no <SSOBroker " + name + '>' +
-                                  place_of(server));
-            }
-        }
-    }
+    reserve_header_names(hosts);
+    check_brokers_used(hosts);
 }
 
 } // namespace sso::httpd

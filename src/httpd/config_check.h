@@ -5,9 +5,11 @@
 
 namespace sso::httpd {
 
+using Hosts = std::vector<std::pair<server_rec*, HostSettings*>>;
+
 /// Each HostSettings once, with the first server that has it: a virtual host without a directive of
 /// ours shares the main server's.
-std::vector<std::pair<server_rec*, HostSettings*>> hosts_of(server_rec* main_server);
+Hosts hosts_of(server_rec* main_server);
 
 /// Turns every host's lines into its SiteConfig. Throws ConfigError.
 void resolve_hosts(server_rec* main_server, Sources& sources);

@@ -22,4 +22,17 @@ void Evaluation::expect_rules() {
     rules_exist_ = true;
 }
 
+authz_status Evaluation::answer(Truth truth) {
+    if (truth == Truth::Unknown ? unknowns.answer() : truth == Truth::Yes) {
+        return AUTHZ_GRANTED;
+    }
+    return session != nullptr ? AUTHZ_DENIED : AUTHZ_DENIED_NO_USER;
+}
+
+void Evaluation::note_lacking(std::string_view attribute) {
+    if (std::find(lacking.begin(), lacking.end(), attribute) == lacking.end()) {
+        lacking.emplace_back(attribute);
+    }
+}
+
 } // namespace sso::httpd

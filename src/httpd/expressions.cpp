@@ -4,59 +4,99 @@
 #include "httpd/barrier.h"
 #include "httpd/evaluation.h"
 #include "httpd/handover.h"
-#include "httpd/privacy.h"
+#include "httpd/response.h"
+#include "httpd/user.h"
 #include "identity/header_value.h"
 
 #include <ap_expr.h>
+#include <http_main.h>
 
 namespace sso::httpd {
 namespace {
 
-std::optional<Attribute> attribute_for(request_rec* r, const char* name) {
-    if (r == nullptr) {
+/// Marks an expression that was read while httpd serves: one in .htaccess or in an SSI page, which
+/// may be a user's and not the operator's.
+constexpr bool from_content = true;
+
+const Session* session_for(request_rec* r) {
+    const Site* site = site_of(r);
+    const PathPolicy& policy = policy_of(r);
+    mark_personal(r, policy);
+    add_response_filter(main_request(r));
+    // Asking how long a session has left must not lengthen it.
+    const bool own_url = site != nullptr && r->uri != nullptr && site->route_at(r->uri);
+    Realm& realm = realm_of(r);
+    const Session* session = usable_session(r, realm, policy, own_url ? Use::Peek : Use::Extend);
+    return session != nullptr && !objection_to(r, realm.site) ? session : nullptr;
+}
+
+std::optional<Attribute> attribute_in_rule(Evaluation& evaluation, std::string_view name) {
+    if (evaluation.session == nullptr) {
+        evaluation.read_unknown = true; // asking about the user asks for a login
         return std::nullopt;
     }
-    Evaluation* evaluation = Evaluation::of(r);
-    if (evaluation != nullptr && evaluation->session == nullptr) {
-        evaluation->read_unknown =
-            true; // in a Require line, asking about the user asks for a login
-        return std::nullopt;
+    const auto found = evaluation.session->record.identity.attributes.find(name);
+    const bool withheld = found && found->exposure == Exposure::Unknown;
+    if (!found || withheld) {
+        evaluation.note_lacking(name);
+    }
+    evaluation.read_unknown = evaluation.read_unknown || withheld;
+    return found;
+}
+
+std::optional<Attribute> attribute_for(const ap_expr_eval_ctx_t& context, bool in_content,
+                                       std::string_view name) {
+    request_rec* r = context.r;
+    if (Evaluation* evaluation = Evaluation::of(r)) {
+        return attribute_in_rule(*evaluation, name);
     }
     if (!host_of(r->server).enabled) {
         return std::nullopt;
     }
-    mark_personal(r, policy_of(r));
-    Realm& realm = realm_of(r);
-    const Session* session = usable_session(r, realm, policy_of(r));
-    if (session == nullptr || objection_to(r, realm.site)) {
+    if (in_content && !policy_of(r).headers.passes(name)) {
+        // Read as empty, it could turn off a condition that keeps someone out.
+        if ((context.info->flags & AP_EXPR_FLAG_STRING_RESULT) == 0 && !state_of(r).running) {
+            throw Failure(Cause::Misconfigured, "a condition in .htaccess reads the attribute " +
+                                                    in_quotes(name) +
+                                                    ", which this path does not pass; add it to "
+                                                    "SSOPassAttributes, or use a Require line");
+        }
         return std::nullopt;
     }
-    const auto found = session->record.identity.attributes.find(name);
+    const Session* session = session_for(r);
+    const auto found =
+        session != nullptr ? session->record.identity.attributes.find(name) : std::nullopt;
     if (found && found->exposure == Exposure::Unknown) {
-        if (evaluation == nullptr) {
-            throw BadInput("the broker withheld the values of " + in_quotes(name));
-        }
-        evaluation->read_unknown = true;
+        throw Failure(Cause::Denied,
+                      "an expression reads the attribute " + in_quotes(name) +
+                          ", whose values the broker withheld; have it send fewer values");
     }
     return found;
 }
 
-/// An error fails the whole expression, so that an outage is never read as "no such attribute".
-template <typename Use>
-void with_attribute(ap_expr_eval_ctx_t* context, const char* name, Use use) {
-    const char* error = config_barrier(context->p, [&] {
-        if (const auto attribute = attribute_for(context->r, name != nullptr ? name : "")) {
-            use(*attribute);
+/// httpd logs an expression's error and goes on as if it were false or empty, which may open what
+/// it should close. So the failure is kept, and ends the request at the next hook or filter.
+template <typename Action>
+void with_attribute(ap_expr_eval_ctx_t* context, const void* data, const char* name,
+                    Action action) {
+    request_rec* r = context->r;
+    try {
+        if (const auto attribute =
+                r != nullptr ? attribute_for(*context, data == &from_content, or_empty(name))
+                             : std::nullopt) {
+            action(*attribute);
         }
-    });
-    if (error != nullptr) {
-        *context->err = error;
+    } catch (...) {
+        *context->err = "mod_auth_sso cannot tell an attribute, so the request fails";
+        state_of(r).expression_failure =
+            &make_in<std::exception_ptr>(r->pool, std::current_exception());
+        add_response_filter(r);
     }
 }
 
-const char* as_text(ap_expr_eval_ctx_t* context, const void* /*data*/, const char* name) {
+const char* as_text(ap_expr_eval_ctx_t* context, const void* data, const char* name) {
     const char* text = "";
-    with_attribute(context, name, [&](const Attribute& attribute) {
+    with_attribute(context, data, name, [&](const Attribute& attribute) {
         const auto values = attribute.values();
         text = copy_to(context->p, values.size() == 1 ? controls_to_spaces(values.front())
                                                       : header_value(attribute, {}).value_or(""));
@@ -64,9 +104,9 @@ const char* as_text(ap_expr_eval_ctx_t* context, const void* /*data*/, const cha
     return text;
 }
 
-apr_array_header_t* as_list(ap_expr_eval_ctx_t* context, const void* /*data*/, const char* name) {
+apr_array_header_t* as_list(ap_expr_eval_ctx_t* context, const void* data, const char* name) {
     apr_array_header_t* list = apr_array_make(context->p, 0, sizeof(char*));
-    with_attribute(context, name, [&](const Attribute& attribute) {
+    with_attribute(context, data, name, [&](const Attribute& attribute) {
         for (const auto value : attribute.values()) {
             APR_ARRAY_PUSH(list, char*) = copy_to(context->p, controls_to_spaces(value));
         }
@@ -83,14 +123,25 @@ int on_lookup(ap_expr_lookup_parms* wanted) {
     } else {
         return DECLINED;
     }
-    *wanted->data = nullptr;
+    *wanted->data = ap_state_query(AP_SQ_MAIN_STATE) == AP_SQ_MS_RUN_MPM ? &from_content : nullptr;
     Evaluation::expect_rules();
     return OK;
+}
+
+int fail_if_an_expression_did(request_rec* r) {
+    RequestState* state = find_state(r);
+    const auto* failure =
+        state != nullptr ? std::exchange(state->expression_failure, nullptr) : nullptr;
+    // The module's own URLs open nothing, and nobody may be kept from signing out.
+    return failure != nullptr && r->filename != own_file.data() ? answer_exception(r, *failure)
+                                                                : DECLINED;
 }
 
 } // namespace
 
 void register_expression_functions() {
+    ap_hook_post_perdir_config(fail_if_an_expression_did, nullptr, nullptr, APR_HOOK_FIRST);
+    ap_hook_fixups(fail_if_an_expression_did, nullptr, nullptr, APR_HOOK_REALLY_LAST + 1);
     ap_hook_expr_lookup(on_lookup, nullptr, nullptr, APR_HOOK_MIDDLE);
 }
 

@@ -1,13 +1,15 @@
 // The module's own URLs, and the pages behind SetHandler.
 
-#include "base/handle.h"
 #include "flow/dispatch.h"
+#include "httpd/application_cookies.h"
+#include "httpd/backend_limits.h"
 #include "httpd/barrier.h"
 #include "httpd/handover.h"
 #include "httpd/life_cycle.h"
-#include "httpd/privacy.h"
 #include "httpd/replies.h"
+#include "httpd/response.h"
 #include "httpd/scrub.h"
+#include "httpd/streams.h"
 #include "pages/operator_pages.h"
 
 namespace sso::httpd {
@@ -33,16 +35,17 @@ int claim(request_rec* r, Route route) {
     return OK;
 }
 
-[[gnu::noinline]] int claim_if_own(request_rec* r, const Site& site) {
-    const auto route = site.route_at(r->uri);
+int on_translate_name(request_rec* r) {
+    const Site* site = site_of(r);
+    const auto route = site != nullptr ? site->route_at(r->uri) : std::nullopt;
     // A forward proxy's requests are for other sites.
     return route && r->main == nullptr && r->proxyreq != PROXYREQ_PROXY ? claim(r, *route)
                                                                         : DECLINED;
 }
 
-int on_translate_name(request_rec* r) {
-    const Site* site = site_of(r);
-    return site != nullptr && site->may_have_route_at(r->uri) ? claim_if_own(r, *site) : DECLINED;
+/// `RewriteRule ... [PT]` changes the URL, and leaves a file name for the next module to replace.
+int on_rewritten_name(request_rec* r) {
+    return r->filename != nullptr ? on_translate_name(r) : DECLINED;
 }
 
 int on_map_to_storage(request_rec* r) {
@@ -54,10 +57,7 @@ std::optional<Pairs> headers_at(request_rec* r, const LocalPath& path) {
     // Or the look-up would inherit this request's identity.
     const Identification own = std::exchange(state_of(r).who, {});
     remove_reserved_headers(r);
-    // Or httpd would skip its access control if the path has this one's sections.
-    separate_configuration(r);
-    const Handle<request_rec, ap_destroy_sub_req> lookup(
-        ap_sub_req_lookup_uri(path.text().c_str(), r, nullptr));
+    const auto lookup = look_up(r, path.text());
     state_of(r).who = own;
     if (lookup->status == HTTP_UNAUTHORIZED || lookup->status == HTTP_FORBIDDEN ||
         ap_is_HTTP_SERVER_ERROR(lookup->status)) {
@@ -84,7 +84,7 @@ Reply whoami(request_rec* r) {
 
 int answer_operator_page(request_rec* r) {
     const std::string_view handler = r->handler;
-    r->no_cache = handler.starts_with("sso-") ? 1 : r->no_cache;
+    r->no_cache = 1;
     if (handler == "sso-status") {
         return send_reply(r, status_page(deployment(), HttpdRequest(r)));
     }
@@ -94,34 +94,31 @@ int answer_operator_page(request_rec* r) {
     return handler == "sso-whoami" ? send_reply(r, whoami(r)) : DECLINED;
 }
 
-bool names_our_handler(const request_rec* r) {
-    return r->handler != nullptr && r->handler[0] == 's' && r->handler[1] == 's';
-}
-
-[[gnu::noinline]] int handle(request_rec* r) {
-    if (!host_of(r->server).enabled && !names_our_handler(r)) {
+int on_handle(request_rec* r) {
+    const bool operator_page = or_empty(r->handler).starts_with("sso-");
+    // A listing looks up its entries, and must be known to be past mod_dir by then.
+    const bool plain = find_state(r) == nullptr && !is_derived(r) && r->finfo.filetype != APR_DIR;
+    if (!operator_page && (plain || !host_of(r->server).enabled)) {
         return DECLINED;
     }
     return barrier(r, [&] {
         ClientRequestState& client = client_state_of(r);
         if (client.is_own(r)) { // not by r->handler, which SetHandler overwrites
+            add_response_filter(r);
             HttpdRequest request(r);
             return send_reply(
                 r, answer_route(*site_of(r), request, client.own->route, r->uri, policy_of(r)));
         }
-        follow_fast_redirect(r);
-        if (r->main == nullptr) {
-            protect_response(r, client);
+        if (follow_fast_redirect(r)) {
+            withhold_foreign_cookies(r);
         }
-        return names_our_handler(r) ? answer_operator_page(r) : DECLINED;
+        protect_response(r, client);
+        if (state_of(r).who.session != nullptr) {
+            fit_headers_to_backend(r);
+            watch_request(r);
+        }
+        return operator_page ? answer_operator_page(r) : DECLINED;
     });
-}
-
-int on_handle(request_rec* r) {
-    // A listing looks up its entries, and must be known to be past mod_dir by then.
-    const bool plain = find_state(r) == nullptr && r->prev == nullptr && r->main == nullptr &&
-                       r->finfo.filetype != APR_DIR && !names_our_handler(r);
-    return plain ? DECLINED : handle(r);
 }
 
 } // namespace
@@ -130,6 +127,9 @@ void register_handler_hooks() {
     // Ahead of mod_rewrite, mod_proxy and mod_cache, in whichever order they were loaded.
     constexpr int foremost = APR_HOOK_REALLY_FIRST - 1;
     ap_hook_translate_name(on_translate_name, nullptr, nullptr, foremost);
+    static constexpr std::array<const char*, 2> after{"mod_rewrite.c", nullptr};
+    static constexpr std::array<const char*, 3> before{"mod_proxy.c", "mod_alias.c", nullptr};
+    ap_hook_translate_name(on_rewritten_name, after.data(), before.data(), APR_HOOK_FIRST);
     ap_hook_map_to_storage(on_map_to_storage, nullptr, nullptr, foremost);
     ap_hook_handler(on_handle, nullptr, nullptr, foremost);
 }

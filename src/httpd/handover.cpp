@@ -3,6 +3,7 @@
 #include "access/access.h"
 #include "base/text.h"
 #include "httpd/scrub.h"
+#include "httpd/user.h"
 
 #include <algorithm>
 #include <set>
@@ -15,13 +16,18 @@ void name_user(request_rec* r, const Session& session) {
     r->ap_auth_type = const_cast<char*>(auth_type);
 }
 
-void set_variables(request_rec* r) {
-    for (const apr_table_entry_t& header : entries_of(r->headers_in)) {
-        if (host_of(r->server).reserved.covers(header.key)) {
-            apr_table_setn(r->subprocess_env, copy_to(r->pool, variable_name(header.key)),
-                           header.val);
+void set_variables(request_rec* r, const Identification& who) {
+    if (who.in_environment) {
+        for (const apr_table_entry_t& header : entries_of(r->headers_in)) {
+            if (host_of(r->server).reserved.covers(header.key)) {
+                apr_table_setn(r->subprocess_env, copy_to(r->pool, variable_name(header.key)),
+                               header.val);
+            }
         }
     }
+    who.headers->for_each_variable([&](const char* name, const char* value) {
+        apr_table_setn(r->subprocess_env, name, value);
+    });
 }
 
 /// Each internal redirect puts another REDIRECT_ before a variable's name.
@@ -40,10 +46,13 @@ void unset_variables(request_rec* r, const Identification& who) {
         return original_name(variable.key) == "HTTP_X_SSO_USER";
     };
     if (who.session == nullptr ||
-        !(who.in_environment || std::any_of(variables.begin(), variables.end(), is_user_header))) {
+        !(who.in_environment || who.headers->has_variables() ||
+          std::any_of(variables.begin(), variables.end(), is_user_header))) {
         return;
     }
-    std::set<std::string> ours{"remote_user"};
+    std::set<std::string> ours{"remote_user", "sso_broker", "http_x_sso_broker"};
+    who.headers->for_each_variable(
+        [&](const char* name, const char* /*value*/) { ours.insert(lower(name)); });
     who.headers->for_each([&](std::string_view header, const char* /*value*/) {
         const std::string name = lower(variable_name(header));
         ours.insert({name, (header.starts_with("X-SSO-") ? "http_x_" : "http_") + name});
@@ -70,7 +79,35 @@ Identification from_parent(const request_rec* r) {
 }
 
 bool belongs_to_other_realm(request_rec* r, const Realm& realm) {
-    return (path_of(r).broker != nullptr || policy_of(r).optional_login) && &realm_of(r) != &realm;
+    if (path_of(r).brokers.empty() && !policy_of(r).optional_login) {
+        return false;
+    }
+    const auto realms = realms_of(r);
+    return std::find(realms.begin(), realms.end(), &realm) == realms.end();
+}
+
+/// Sets the variables of an inherited identity, less the tokens that this path does not ask for.
+void pass_on_without_tokens(request_rec* r, const Identification& who) {
+    const PathPolicy& policy = policy_of(r);
+    for (const auto& [header, wanted] :
+         {std::pair(header_name::access_token, policy.pass_access_token),
+          std::pair(header_name::id_token, policy.pass_id_token),
+          std::pair(header_name::jwt, policy.pass_jwt)}) {
+        if (!wanted) {
+            apr_table_unset(r->headers_in, header.data());
+        }
+    }
+    const Extension* extension = who.realm->site.config.extension.get();
+    const auto withhold_from = [&](apr_table_t* table) {
+        return [&, table](const char* name, const char* /*value*/) {
+            if (extension != nullptr && extension->is_withheld_token(name, policy)) {
+                apr_table_unset(table, name);
+            }
+        };
+    };
+    who.headers->for_each(withhold_from(r->headers_in));
+    set_variables(r, who);
+    who.headers->for_each_variable(withhold_from(r->subprocess_env));
 }
 
 apr_status_t forget_subrequest(void* tracked) {
@@ -101,8 +138,8 @@ void take_identity_of(request_rec* r, RequestState& state, request_rec* subreque
             apr_table_addn(r->headers_in, header.key, header.val);
         }
     }
-    if (who.in_environment) {
-        set_variables(r);
+    if (who.session != nullptr) {
+        pass_on_without_tokens(r, who);
     }
     state.who = who;
     state.settled = true;
@@ -112,8 +149,8 @@ void take_identity_of(request_rec* r, RequestState& state, request_rec* subreque
 
 } // namespace
 
-const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& policy) {
-    const Session* session = session_of(r, realm);
+const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& policy, Use use) {
+    const Session* session = session_of(r, realm, use);
     return session != nullptr && is_recent_enough(realm, *session, policy) ? session : nullptr;
 }
 
@@ -132,17 +169,19 @@ void hand_over(request_rec* r, const Identification& who, const PathPolicy& poli
     HttpdRequest request(r);
     const Headers& headers = headers_for(*who.realm, *who.session, policy, request);
     RequestState& state = state_of(r);
-    if (r->prev != nullptr || r->main != nullptr) {
+    if (is_derived(r)) {
         unset_variables(r, from_parent(r));
         remove_reserved_headers(r);
     }
     headers.for_each(
         [&](const char* name, const char* value) { apr_table_addn(r->headers_in, name, value); });
-    if (policy.pass_environment) {
-        set_variables(r);
+    if (path_of(r).brokers.size() > 1) {
+        apr_table_setn(r->headers_in, header_name::broker.data(),
+                       copy_to(r->pool, who.realm->config.label()));
     }
-    name_user(r, *who.session);
     state.who = {who.realm, who.session, &headers, policy.pass_environment};
+    set_variables(r, state.who);
+    name_user(r, *who.session);
     state.settled = true;
 }
 
@@ -158,17 +197,7 @@ void inherit_identity(request_rec* r) {
         remove_reserved_headers(r);
         return;
     }
-    const PathPolicy& policy = policy_of(r);
-    for (const auto& [header, wanted] :
-         {std::pair(header_name::access_token, policy.pass_access_token),
-          std::pair(header_name::jwt, policy.pass_jwt)}) {
-        if (!wanted) {
-            apr_table_unset(r->headers_in, header.data());
-        }
-    }
-    if (who.in_environment) {
-        set_variables(r);
-    }
+    pass_on_without_tokens(r, who);
     name_user(r, *who.session);
     state_of(r).who = who;
 }
@@ -182,7 +211,7 @@ void track_subrequest(request_rec* subrequest) {
     }
 }
 
-void follow_fast_redirect(request_rec* r) {
+bool follow_fast_redirect(request_rec* r) {
     RequestState* state = find_state(r);
     for (const RequestState* candidate = state != nullptr ? state->first_subrequest : nullptr;
          candidate != nullptr; candidate = candidate->next_sibling) {
@@ -191,9 +220,10 @@ void follow_fast_redirect(request_rec* r) {
             state->promoted != candidate) { // httpd copies the pointer
             state->promoted = candidate;
             take_identity_of(r, *state, candidate->subrequest);
-            return;
+            return true;
         }
     }
+    return false;
 }
 
 } // namespace sso::httpd

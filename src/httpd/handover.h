@@ -7,7 +7,8 @@
 namespace sso::httpd {
 
 /// The session that may speak for this request, or null. May throw Failure.
-const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& policy);
+const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& policy,
+                              Use use = Use::Extend);
 /// Why this request gets no identity, whoever sent it.
 std::optional<Failure> objection_to(request_rec* r, const Site& site);
 
@@ -20,7 +21,8 @@ void inherit_identity(request_rec* r);
 
 /// Lets the main request find this subrequest, should httpd put it in that one's place.
 void track_subrequest(request_rec* subrequest);
-/// mod_dir and mod_negotiation do that without copying r->user or the request headers.
-void follow_fast_redirect(request_rec* r);
+/// mod_dir and mod_negotiation do that, with ap_internal_fast_redirect(), without copying r->user
+/// or the request headers. Returns whether that has happened since the last call.
+bool follow_fast_redirect(request_rec* r);
 
 } // namespace sso::httpd

@@ -1,5 +1,8 @@
 #pragma once
 
+#include "base/handle.h"
+#include "base/text.h"
+
 // httpd's headers, in the order that they need.
 #include <httpd.h>
 
@@ -13,9 +16,11 @@
 #include <array>
 #include <new>
 #include <span>
+#include <string>
 #include <string_view>
 #include <type_traits>
 #include <utility>
+#include <vector>
 
 extern "C" {
 extern __attribute__((visibility("default"))) module auth_sso_module;
@@ -47,9 +52,17 @@ inline std::string_view or_empty(const char* text) {
     return text != nullptr ? text : "";
 }
 
+/// Splits a directive's arguments as httpd does.
+inline std::vector<std::string> words_of(apr_pool_t* pool, const char* text) {
+    std::vector<std::string> words;
+    while (!trim(text).empty()) {
+        words.emplace_back(ap_getword_conf(pool, &text));
+    }
+    return words;
+}
+
 inline std::span<apr_table_entry_t> entries_of(const apr_table_t* table) {
-    // What apr_table_elts() does, without the call.
-    const auto* array = reinterpret_cast<const apr_array_header_t*>(table);
+    const apr_array_header_t* array = apr_table_elts(table);
     return {reinterpret_cast<apr_table_entry_t*>(array->elts),
             static_cast<std::size_t>(array->nelts)};
 }
@@ -61,9 +74,29 @@ inline void separate_configuration(request_rec* r) {
         ap_merge_per_dir_configs(r->pool, r->per_dir_config, ap_create_per_dir_config(r->pool));
 }
 
+/// Asks httpd what a GET of `target` would come to, access control included, without running it.
+inline Handle<request_rec, ap_destroy_sub_req> look_up(request_rec* r, const std::string& target) {
+    separate_configuration(r);
+    return Handle<request_rec, ap_destroy_sub_req>(
+        ap_sub_req_lookup_uri(target.c_str(), r, nullptr));
+}
+
 inline constexpr std::array<char, 4> auth_type_name{"SSO"};
 /// r->ap_auth_type points here exactly when this module set r->user.
 inline constexpr const char* auth_type = auth_type_name.data();
+
+/// The client's own request, or the internal redirect of it, whose response a subrequest is part
+/// of.
+inline request_rec* main_request(request_rec* r) {
+    while (r->main != nullptr) {
+        r = r->main;
+    }
+    return r;
+}
+
+inline bool is_derived(const request_rec* r) {
+    return r->prev != nullptr || r->main != nullptr;
+}
 
 inline bool has_our_auth_type(request_rec* r) {
     const char* type = ap_auth_type(r);
@@ -74,9 +107,12 @@ inline bool has_our_auth_type(request_rec* r) {
 void register_life_cycle_hooks();
 void register_scrub_hook();
 void register_authentication_hooks();
-void register_authorization_hooks(apr_pool_t* pool);
+void register_authorization_hooks();
 void register_expression_functions();
-void register_privacy_filter();
+void register_rule_hooks(apr_pool_t* pool);
+void register_rule_log_hooks();
+void register_response_filter();
+void register_stream_hooks();
 void register_handler_hooks();
 
 } // namespace sso::httpd

@@ -1,3 +1,4 @@
+#include "httpd/bearer.h"
 #include "httpd/commands.h"
 #include "httpd/settings.h"
 
@@ -9,9 +10,13 @@ void register_hooks(apr_pool_t* pool) {
     register_life_cycle_hooks();
     register_scrub_hook();
     register_authentication_hooks();
-    register_authorization_hooks(pool);
+    register_authorization_hooks();
     register_expression_functions();
-    register_privacy_filter();
+    register_rule_hooks(pool);
+    register_rule_log_hooks();
+    register_response_filter();
+    register_stream_hooks();
+    register_bearer_hooks();
     register_handler_hooks();
 }
 

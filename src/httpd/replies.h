@@ -14,6 +14,8 @@ bool is_error_document(const request_rec* r);
 int refuse_error_document(request_rec* r);
 
 /// Returns the status for httpd. Only a handler may send a reply that is no redirect or failure.
-int send_reply(request_rec* r, Reply reply);
+int send_reply(request_rec* r, Reply answer);
+/// Undoes what mod_headers and mod_expires did to the headers of the module's own reply.
+void restore_own_headers(request_rec* r);
 
 } // namespace sso::httpd

@@ -1,24 +1,38 @@
 #include "httpd/request_state.h"
 
-#include "access/access.h"
 #include "base/handle.h"
 #include "httpd/logging.h"
 
+#include <http_ssl.h>
+
 namespace sso::httpd {
 
-const Session* session_of(request_rec* r, Realm& realm) {
-    ClientRequestState& client = client_state_of(r);
-    for (const KnownUser* known = client.users; known != nullptr; known = known->next) {
-        if (known->realm == &realm) {
-            return known->session.get();
-        }
+std::string HttpdRequest::client_certificate() const {
+    return std::string(
+        or_empty(ap_ssl_var_lookup(r_->pool, r_->server, r_->connection, r_, "SSL_CLIENT_CERT")));
+}
+
+std::optional<Demands> HttpdRequest::demands_of(const LocalPath& path) {
+    const std::string target = path.text().substr(0, path.text().find('#'));
+    const Site* site = site_of(r_);
+    if (site == nullptr || site->route_at(target.substr(0, target.find('?')))) {
+        return std::nullopt;
     }
-    HttpdRequest request(r);
-    // In the initial request's pool: httpd's tables point into the session until it has logged.
-    client.users = &make_in<KnownUser>(
-        initial_request(r)->pool,
-        KnownUser{&realm, identify(realm, request, policy_of(r), Use::Extend), client.users});
-    return client.users->session.get();
+    bool& as_anonymous = client_state_of(r_).as_anonymous;
+    const bool before = std::exchange(as_anonymous, true);
+    const auto lookup = look_up(r_, target);
+    as_anonymous = before;
+    if (ap_is_HTTP_SERVER_ERROR(lookup->status) || lookup->status == HTTP_BAD_REQUEST) {
+        return std::nullopt;
+    }
+    const auto names = path_of(lookup.get()).brokers;
+    const Level* level = state_of(lookup.get()).wanted_level;
+    return Demands{.brokers = names.empty() ? std::vector<std::string>{""}
+                                            : std::vector(names.begin(), names.end()),
+                   .policy = policy_of(lookup.get()),
+                   .level = level != nullptr ? std::optional(*level) : std::nullopt,
+                   .needs_login =
+                       lookup->status == HTTP_UNAUTHORIZED && has_our_auth_type(lookup.get())};
 }
 
 LocalPath HttpdRequest::target() const {

@@ -4,11 +4,14 @@
 #include "identity/level.h"
 #include "site/request.h"
 
+#include <exception>
+
 namespace sso::httpd {
 
 /// A realm's answer to "who is this", which holds for a whole client request.
 struct KnownUser {
     const Realm* realm;
+    Use use;
     SessionRef session; ///< null if nobody
     const KnownUser* next;
 };
@@ -24,9 +27,12 @@ struct Identification {
 /// What the module knows of one request_rec.
 struct RequestState {
     Identification who;
-    bool settled = false;    ///< `who` describes its headers
-    bool needs_user = false; ///< its Require lines do, whatever httpd makes of them
+    bool settled = false;        ///< `who` describes its headers
+    bool needs_user = false;     ///< its Require lines do, whatever httpd makes of them
+    bool running = false;        ///< it has reached its handler
+    conn_rec* backend = nullptr; ///< of mod_proxy_http, for as long as the response is not complete
     const Level* wanted_level = nullptr;
+    const std::exception_ptr* expression_failure = nullptr; ///< httpd would take it for "false"
 
     // A list of the subrequests that httpd may put in this request's place.
     RequestState* first_subrequest = nullptr;
@@ -34,6 +40,9 @@ struct RequestState {
     request_rec* subrequest = nullptr;
     const RequestState* promoted = nullptr;
 };
+
+class Stream;
+struct TokenState;
 
 struct OwnRequest {
     const request_rec* r;
@@ -47,11 +56,17 @@ struct ClientRequestState : RequestState {
     std::string_view cookies; ///< the module's own, which are no longer in the Cookie header
     const KnownUser* users = nullptr;
     const OwnRequest* own = nullptr; ///< for one of the module's own URLs
-    const Reply* failure = nullptr;  ///< the page that an ErrorDocument replaces
+    const Reply* reply = nullptr;    ///< the module's newest answer to the client
+    bool own_page = false;           ///< and no ErrorDocument replaces its page
     bool personal = false;           ///< the response may depend on who asks
     bool mark_private = false;       ///< and says so in Cache-Control
     bool handling = false;           ///< httpd has got as far as running a handler
+    bool headers_sent = false;
+    bool as_anonymous = false; ///< a look-up asks what a path demands of an anonymous visitor
+    Stream* stream = nullptr;
+    TokenState* token = nullptr;
 
+    const Reply* failure() const { return reply != nullptr && reply->cause ? reply : nullptr; }
     bool is_own(const request_rec* r) const { return own != nullptr && own->r == r; }
 };
 
@@ -88,10 +103,6 @@ inline ClientRequestState& client_state_of(request_rec* r) {
 /// so MultiViews leaves it alone.
 inline std::array<char, 13> own_file{"mod_auth_sso"};
 
-/// The current session in a realm, looked up once for each client request; or null. May throw
-/// Failure.
-const Session* session_of(request_rec* r, Realm& realm);
-
 /// httpd's request, as the flows see it.
 class HttpdRequest final : public Request {
 public:
@@ -103,6 +114,8 @@ public:
     std::string_view header(const char* name) const override;
     std::string_view cookies() const override { return client_state_of(r_).cookies; }
     std::string_view client_address() const override { return or_empty(r_->useragent_ip); }
+    std::string client_certificate() const override;
+    std::optional<Demands> demands_of(const LocalPath& path) override;
     std::optional<std::string> read_body(std::size_t limit) override;
     void write(Severity severity, std::string_view id, const std::string& text) override;
 

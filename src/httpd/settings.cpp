@@ -4,6 +4,7 @@
 #include <unordered_map>
 
 #include "base/text.h"
+#include "config/directives.h"
 #include "config/resolve.h"
 
 namespace sso::httpd {
@@ -91,9 +92,15 @@ Site* site_of(const request_rec* r) {
     return same_name != nullptr ? same_name : sites.front();
 }
 
-Realm& realm_of(const request_rec* r) {
+std::span<Realm* const> realms_of(const request_rec* r) {
     if (const Site* site = site_of(r)) {
-        return site->realm(or_empty(path_of(r).broker));
+        const auto names = path_of(r).brokers;
+        const std::size_t count = std::max<std::size_t>(names.size(), 1);
+        auto* realms = static_cast<Realm**>(apr_palloc(r->pool, count * sizeof(Realm*)));
+        for (std::size_t i = 0; i < count; ++i) {
+            realms[i] = &site->realm(names.empty() ? std::string_view() : names[i]);
+        }
+        return {realms, count};
     }
     const HostSettings& host = host_of(r->server);
     if (host.enabled) {
@@ -111,9 +118,14 @@ void* create_host_settings(apr_pool_t* pool, server_rec* /*server*/) noexcept {
 void* merge_host_settings(apr_pool_t* pool, void* outer, void* inner) noexcept {
     const auto& server = *static_cast<const HostSettings*>(outer);
     auto& merged = make_in<HostSettings>(pool, *static_cast<const HostSettings*>(inner));
-    merged.lines = joined(server.lines, merged.lines);
-    merged.inherited_lines = server.lines.size();
+    const Lines inherited = inherited_by(merged.lines, server.lines);
+    merged.lines = joined(inherited, merged.lines);
+    merged.inherited_lines = inherited.size();
+    if (!merged.extension) {
+        merged.extension = server.extension;
+    }
     merged.header_names = joined(server.header_names, merged.header_names);
+    merged.bearer_lines = joined(server.bearer_lines, merged.bearer_lines);
     return &merged;
 }
 
@@ -124,8 +136,8 @@ void* create_path_settings(apr_pool_t* pool, char* /*path*/) noexcept {
 void* merge_path_settings(apr_pool_t* pool, void* outer, void* inner) noexcept {
     const auto& base = *static_cast<const PathSettings*>(outer);
     auto& merged = make_in<PathSettings>(pool, *static_cast<const PathSettings*>(inner));
-    if (merged.broker == nullptr) {
-        merged.broker = base.broker;
+    if (merged.brokers.empty()) {
+        merged.brokers = base.brokers;
     }
     if (merged.layer == nullptr) {
         merged.layer = base.layer;

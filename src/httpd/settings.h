@@ -6,6 +6,7 @@
 #include "config/path_policy.h"
 #include "httpd/httpd.h"
 #include "identity/header_names.h"
+#include "site/extension.h"
 #include "site/site.h"
 
 namespace sso::httpd {
@@ -19,7 +20,9 @@ struct HostSettings {
     Lines lines;
     std::size_t inherited_lines = 0;
     std::vector<std::string> header_names; ///< of every SSOHeader, wherever in this host
-    std::vector<std::string> brokers_used; ///< by this scope's own SSOUseBroker lines
+    std::vector<std::span<const std::string>> brokers_used; ///< by each SSOUseBroker of this scope
+    std::optional<std::shared_ptr<const Extension>> extension; ///< unset: that of the server
+    Lines bearer_lines; ///< every SSOBearer, wherever in this host
     std::vector<SiteConfig> configs;
     std::vector<std::string> warnings; ///< about all sections; kept with the main server
     std::string set_up_problem;
@@ -35,7 +38,7 @@ struct Layer {
 };
 
 struct PathSettings {
-    const char* broker = nullptr; ///< SSOUseBroker: null if unset, empty for the default
+    std::span<const std::string> brokers; ///< SSOUseBroker; the unnamed one has the empty name
     const Layer* layer = nullptr;
 };
 
@@ -53,8 +56,8 @@ void add_line(PathSettings& path, Line line, apr_pool_t* pool);
 const PathPolicy& policy_of(const request_rec* r);
 /// The one that the Host header names, or else the first. Null on a host that has none.
 Site* site_of(const request_rec* r);
-/// Throws Failure if this host or path has no working broker.
-Realm& realm_of(const request_rec* r);
+/// Those whose sessions open the path. Throws Failure if this host or path has no working broker.
+std::span<Realm* const> realms_of(const request_rec* r);
 
 void* create_host_settings(apr_pool_t* pool, server_rec* server) noexcept;
 void* merge_host_settings(apr_pool_t* pool, void* outer, void* inner) noexcept;

@@ -154,4 +154,8 @@ std::vector<Attribute> Attributes::all() const {
     return result;
 }
 
+std::string as_pointer(std::string_view name) {
+    return name.starts_with('/') ? std::string(name) : pointer_step(name);
+}
+
 } // namespace sso

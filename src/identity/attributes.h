@@ -66,4 +66,7 @@ private:
     ByteWriter packed_;
 };
 
+/// An attribute's name as a JSON Pointer, which it may be already.
+std::string as_pointer(std::string_view name);
+
 } // namespace sso

@@ -10,7 +10,6 @@ namespace sso {
 namespace {
 
 constexpr std::string_view own_prefix = "X-SSO-";
-constexpr unsigned all_places = 0b111;
 
 /// What is left of name after the letters and digits of `start`, if it begins with those.
 std::optional<std::string_view> after_folded(std::string_view name, std::string_view start) {
@@ -74,35 +73,47 @@ void require_usable_header_name(std::string_view name) {
 }
 
 ReservedNames::ReservedNames() {
-    for (std::size_t c = 1; c < fitting_.size(); ++c) { // NUL fits nowhere, so no read goes past it
-        fitting_[c] = is_alnum(static_cast<char>(c)) ? 0 : all_places;
-    }
-    for (const auto name :
-         {header_name::user, header_name::omitted, header_name::access_token, header_name::jwt}) {
+    for (const auto name : {header_name::user, header_name::omitted, header_name::access_token,
+                            header_name::id_token, header_name::broker, header_name::jwt}) {
         add(name);
     }
     add("Remote-User");
+    add_prefix(header_name::attribute_prefix);
 }
 
 void ReservedNames::add(std::string_view name) {
-    folded_.push_back(folded(name));
-    has_short_name_ = has_short_name_ || folded_.back().size() < 3;
-    // Punctuation before a letter moves it to a later place.
-    for (std::size_t place = 0; place < std::min<std::size_t>(3, folded_.back().size()); ++place) {
-        const char letter = folded_.back().at(place);
-        fitting_[static_cast<unsigned char>(letter)] |= all_places << place;
-        fitting_[static_cast<unsigned char>(to_upper(letter))] |= all_places << place;
+    add(Reserved{folded(name), false});
+}
+
+void ReservedNames::add_prefix(std::string_view prefix) {
+    add(Reserved{folded(prefix), true});
+}
+
+void ReservedNames::add(const ReservedNames& others) {
+    for (const Reserved& reserved : others.names_) {
+        add(reserved);
     }
 }
 
-bool ReservedNames::covers_in_full(std::string_view name) const {
-    if (const auto rest = after_folded(name, "xsso");
-        rest && !rest->empty() && (!is_alnum(rest->front()) || after_folded(*rest, "attr"))) {
+void ReservedNames::add(Reserved reserved) {
+    if (std::find(names_.begin(), names_.end(), reserved) == names_.end()) {
+        initials_.at(static_cast<unsigned char>(reserved.folded.at(0))) = true;
+        names_.push_back(std::move(reserved));
+    }
+}
+
+bool ReservedNames::covers(const char* name) const {
+    if (is_alnum(*name) && !initials_[static_cast<unsigned char>(to_lower(*name))]) {
+        return false;
+    }
+    const std::string_view whole = name;
+    if (const auto rest = after_folded(whole, "xsso");
+        rest && !rest->empty() && !is_alnum(rest->front())) {
         return true;
     }
-    return std::any_of(folded_.begin(), folded_.end(), [&](const std::string& reserved) {
-        const auto rest = after_folded(name, reserved);
-        return rest && std::none_of(rest->begin(), rest->end(), is_alnum);
+    return std::any_of(names_.begin(), names_.end(), [&](const Reserved& reserved) {
+        const auto rest = after_folded(whole, reserved.folded);
+        return rest && (reserved.is_prefix || std::none_of(rest->begin(), rest->end(), is_alnum));
     });
 }
 

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <cstdint>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -12,6 +11,8 @@ namespace header_name {
 inline constexpr std::string_view user = "X-SSO-User";
 inline constexpr std::string_view omitted = "X-SSO-Omitted";
 inline constexpr std::string_view access_token = "X-SSO-Access-Token";
+inline constexpr std::string_view id_token = "X-SSO-ID-Token";
+inline constexpr std::string_view broker = "X-SSO-Broker";
 inline constexpr std::string_view jwt = "X-SSO-JWT";
 inline constexpr std::string_view attribute_prefix = "X-SSO-Attr-";
 } // namespace header_name
@@ -30,23 +31,24 @@ class ReservedNames {
 public:
     ReservedNames();
     void add(std::string_view name);
+    /// Reserves every name that starts with it.
+    void add_prefix(std::string_view prefix);
+    void add(const ReservedNames& others);
 
-    /// This runs for every header of every request, and rules out nearly all by their start.
-    bool may_cover(const char* name) const {
-        const auto fits = [&](unsigned place) {
-            return (fitting_[static_cast<unsigned char>(name[place])] & 1U << place) != 0;
-        };
-        return fits(0) && (has_short_name_ || (fits(1) && fits(2)));
-    }
-    bool covers(const char* name) const { return may_cover(name) && covers_in_full(name); }
+    bool covers(const char* name) const;
 
 private:
-    bool covers_in_full(std::string_view name) const;
+    struct Reserved {
+        bool operator==(const Reserved&) const = default;
 
-    /// For each character, one bit for each of the first places where a reserved name can have it.
-    std::array<std::uint8_t, 256> fitting_{};
-    bool has_short_name_ = false;
-    std::vector<std::string> folded_;
+        std::string folded;
+        bool is_prefix;
+    };
+
+    void add(Reserved reserved);
+
+    std::vector<Reserved> names_;
+    std::array<bool, 256> initials_{}; ///< an index of names_ by first letter
 };
 
 } // namespace sso

@@ -184,10 +184,30 @@ private:
 
 } // namespace
 
-void Headers::add(std::string_view name, std::string_view value) {
+bool HeaderPolicy::passes(std::string_view attribute) const {
+    const std::string wanted = as_pointer(attribute) + '/';
+    const auto covers = [&](const std::string& name) {
+        return wanted.starts_with(as_pointer(name) + '/');
+    };
+    return !passed || std::any_of(passed->begin(), passed->end(), covers) ||
+           std::any_of(named.begin(), named.end(), [&](const NamedHeader& header) {
+               return covers(header.attribute) && !header.format.first_only &&
+                      !header.format.filter;
+           });
+}
+
+Headers::Line Headers::append(std::string_view name, std::string_view value) {
     const auto start = static_cast<std::uint32_t>(text_.size());
-    lines_.push_back({start, static_cast<std::uint32_t>(start + name.size() + 1)});
     text_.append(name).append(1, '\0').append(value).append(1, '\0');
+    return {start, static_cast<std::uint32_t>(start + name.size() + 1)};
+}
+
+void Headers::add(std::string_view name, std::string_view value) {
+    lines_.push_back(append(name, value));
+}
+
+void Headers::add_variable(std::string_view name, std::string_view value) {
+    variables_.push_back(append(name, value));
 }
 
 void Headers::add_whole(std::string_view name, std::string_view value, std::size_t limit,
@@ -206,6 +226,7 @@ void Headers::add_whole(std::string_view name, std::string_view value, std::size
 void Headers::shrink_to_fit() {
     text_.shrink_to_fit();
     lines_.shrink_to_fit();
+    variables_.shrink_to_fit();
 }
 
 RenderedIdentity render_identity(const Identity& identity, const HeaderPolicy& policy, Log& log) {

@@ -23,6 +23,8 @@ struct NamedHeader {
 };
 
 struct HeaderPolicy {
+    /// Whether the application gets all values of an attribute, or of the one that it is a part of.
+    bool passes(std::string_view attribute) const;
     std::vector<NamedHeader> named;
     std::optional<std::vector<std::string>> passed; ///< under automatic names; unset for all
     std::size_t limit = 8190;                       ///< of a whole "Name: value" line
@@ -35,6 +37,8 @@ public:
     /// Throws Failure(HeaderUnfit) if the line is over the limit: a header is never shortened.
     void add_whole(std::string_view name, std::string_view value, std::size_t limit,
                    std::string_view source);
+    /// For the environment, under exactly this name and whatever SSOPassEnvironment says.
+    void add_variable(std::string_view name, std::string_view value);
     void shrink_to_fit();
 
     template <typename Visit>
@@ -43,15 +47,28 @@ public:
             visit(text_.data() + line.name, text_.data() + line.value);
         }
     }
-    std::size_t memory() const { return text_.capacity() + lines_.capacity() * sizeof(Line); }
+    template <typename Visit>
+    void for_each_variable(Visit visit) const {
+        for (const auto& line : variables_) {
+            visit(text_.data() + line.name, text_.data() + line.value);
+        }
+    }
+    bool has_variables() const { return !variables_.empty(); }
+
+    std::size_t memory() const {
+        return text_.capacity() + (lines_.capacity() + variables_.capacity()) * sizeof(Line);
+    }
 
 private:
     struct Line {
         std::uint32_t name;
         std::uint32_t value;
     };
+    Line append(std::string_view name, std::string_view value);
+
     std::string text_;
     std::vector<Line> lines_;
+    std::vector<Line> variables_;
 };
 
 struct RenderedIdentity {

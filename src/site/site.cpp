@@ -38,8 +38,8 @@ std::string Realm::login_url(Form parameters) const {
 Site::Site(SiteConfig site_config, const Services& shared_services, Store& session_store,
            std::size_t refresh_waiters, const Connect& connect)
     : config(std::move(site_config)), services(shared_services), store(session_store),
-      keys(config.session_keys), cookies(config.brokers.front().redirect_uri),
-      max_refresh_waiters(refresh_waiters) {
+      keys(config.session_keys), cookies(config.brokers.front().redirect_uri, config.cookie),
+      owner_cookie(cookies.name("own")), max_refresh_waiters(refresh_waiters) {
     for (const Secret& seed : keys.derived(Purpose::Jwt)) {
         // Sites that share a session key must not share a signing key.
         const auto key = PrivateKey::p256_from_seed(hkdf(seed, config.origin(), 32));
@@ -47,18 +47,6 @@ Site::Site(SiteConfig site_config, const Services& shared_services, Store& sessi
     }
     for (const BrokerConfig& broker : config.brokers) {
         realms.push_back(std::make_unique<Realm>(*this, broker, connect(broker)));
-    }
-    const auto note_start = [&](const std::string& path) {
-        for (const unsigned place :
-             {1, 2}) { // a path has two characters at least, and then its NUL
-            route_starts_[static_cast<unsigned char>(path[place])] |= 1U << place;
-        }
-    };
-    for (const BrokerConfig& broker : config.brokers) {
-        note_start(broker.redirect_uri.path);
-    }
-    for (const auto name : route_names) {
-        note_start(config.base_path + std::string(name));
     }
 }
 

@@ -48,13 +48,6 @@ public:
     /// Throws Failure(Misconfigured) if there is none.
     Realm& realm(std::string_view name) const;
     std::optional<Route> route_at(std::string_view path) const;
-    /// This runs for every request, and rules out nearly all by their start.
-    bool may_have_route_at(const char* path) const {
-        const auto fits = [&](unsigned place) {
-            return route_starts_[static_cast<unsigned char>(path[place])] >> place & 1U;
-        };
-        return path[0] == '/' && fits(1) && fits(2);
-    }
     /// The only way to a URL of this site: the configured origin, whatever the request says.
     std::string url_of(const LocalPath& path) const { return config.origin() + path.text(); }
     std::string url_of(Route route) const;
@@ -64,13 +57,10 @@ public:
     Store& store;
     const KeyRing keys;
     const CookieStyle cookies;
+    const std::string owner_cookie; ///< how the names of the cookies of CookieOwners start
     const std::size_t max_refresh_waiters;
     std::vector<SigningKey> jwt_keys; ///< one for each session key
     std::vector<std::unique_ptr<Realm>> realms;
-
-private:
-    /// For each character, one bit for each of the first places where some route has it.
-    std::array<std::uint8_t, 256> route_starts_{};
 };
 
 } // namespace sso
