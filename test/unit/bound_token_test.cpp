@@ -76,9 +76,9 @@ TEST(each_fault_of_a_proof_is_named) {
     client.expect_bad_proof(client.proof("{}", with_key(public_jwk(client.key.key).add("d", "AA"))),
                             "private key");
     client.expect_bad_proof(client.proof("{}", "{}", "thief"), "signature");
-    client.expect_bad_proof(
-        client.proof("{}", with_key(public_jwk(provider_key("thief").key)), "thief"),
-        "not the key");
+    const std::string of_thief =
+        client.proof("{}", with_key(public_jwk(provider_key("thief").key)), "thief");
+    EXPECT_TOKEN_REFUSED("bound to another key", client.gets_in(of_thief));
     client.expect_bad_proof(client.proof() + ", " + client.proof(), "several");
 }
 

@@ -45,6 +45,10 @@ struct TokenSite : TestHost {
     Json claims(std::string_view changes = "{}") const;
     std::string jwt(std::string_view claim_changes = "{}",
                     std::string_view header_changes = "{}") const;
+    /// The change that sets a claim to a time from now.
+    std::string time_in(const std::string& claim, Duration offset) const {
+        return Json::object().add(claim, Json::number(unix_seconds(clock.now() + offset))).dump();
+    }
     /// Sends the header, and `proof` as the DPoP header.
     TokenHolder present(const std::string& authorization, const std::string& proof = "");
     std::string user_of(const std::string& token) {

@@ -34,10 +34,15 @@ void check_certificate(const Request& request, const AccessToken& token) {
 void check_proof(const Site& site, const Request& request, std::string_view proof,
                  const Session& session) {
     try {
-        const ProofSubject subject{request.method(), site.config.origin(), request.target(),
-                                   session.record.tokens.access.reveal(),
-                                   session.token->key_thumbprint};
-        if (!spend_proof(site.store, validate_proof(proof, subject, site.services.clock.now()))) {
+        const ValidProof valid =
+            validate_proof(proof,
+                           {request.method(), site.config.origin(), request.target(),
+                            session.record.tokens.access.reveal()},
+                           site.services.clock.now());
+        if (valid.key_thumbprint != session.token->key_thumbprint) {
+            throw TokenRefused("it is bound to another key than that of the DPoP proof");
+        }
+        if (!spend_proof(site.store, valid)) {
             throw BadInput("it was used before");
         }
     } catch (const BadInput& error) {

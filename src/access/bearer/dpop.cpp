@@ -41,8 +41,7 @@ bool names_target(std::string_view htu, const ProofSubject& subject) {
     }
 }
 
-VerifiedClaims verify_by_own_key(std::string_view proof, std::string_view key_thumbprint) {
-    const SignedToken jwt(proof);
+PublicKey key_in_header(const SignedToken& jwt) {
     if (!equal_ignoring_case(jwt.type(), "dpop+jwt") &&
         !equal_ignoring_case(jwt.type(), "application/dpop+jwt")) {
         throw BadInput("its typ is not dpop+jwt");
@@ -53,15 +52,7 @@ VerifiedClaims verify_by_own_key(std::string_view proof, std::string_view key_th
             throw BadInput("its jwk holds a private key");
         }
     }
-    const PublicKey key = read_public_key(jwk);
-    if (thumbprint(key) != key_thumbprint) {
-        throw BadInput("its jwk is not the key that the access token is bound to");
-    }
-    auto claims = jwt.verify({{key, "", ""}});
-    if (!claims) {
-        throw BadInput("its signature does not fit its jwk");
-    }
-    return std::move(*claims);
+    return read_public_key(jwk);
 }
 
 } // namespace
@@ -73,7 +64,13 @@ ValidProof validate_proof(std::string_view proof, const ProofSubject& subject, I
     if (proof.size() > max_token_size || proof.find(',') != std::string_view::npos) {
         throw BadInput("the request has several DPoP headers, or one that is too long");
     }
-    const VerifiedClaims claims = verify_by_own_key(proof, subject.key_thumbprint);
+    const SignedToken jwt(proof);
+    const PublicKey key = key_in_header(jwt);
+    const auto verified = jwt.verify({{key, "", ""}});
+    if (!verified) {
+        throw BadInput("its signature does not fit its jwk");
+    }
+    const Json& claims = verified->all();
     const std::string id = claims["jti"].string_value();
     if (id.empty()) {
         throw BadInput("it has no jti");
@@ -87,21 +84,21 @@ ValidProof validate_proof(std::string_view proof, const ProofSubject& subject, I
     if (claims["ath"].string_value() != base64url(sha256(subject.token))) {
         throw BadInput("its ath is not the hash of the access token");
     }
-    const auto issued = time_claim(claims.all(), "iat");
+    const auto issued = time_claim(claims, "iat");
     if (!issued || std::chrono::abs(now - *issued) > proof_window) {
         throw BadInput("its iat is not within " + std::to_string(whole_seconds(proof_window)) +
                        " s of now; check the client's clock and this host's");
     }
-    if (const auto expires = time_claim(claims.all(), "exp"); expires && now >= *expires) {
+    if (const auto expires = time_claim(claims, "exp"); expires && now >= *expires) {
         throw BadInput("its exp has passed");
     }
-    return {sha256(std::string(subject.key_thumbprint) + ' ' + id).substr(0, store_key_size),
-            *issued + proof_window};
+    return {thumbprint(key), id, *issued + proof_window};
 }
 
 bool spend_proof(Store& store, const ValidProof& proof) {
+    const std::string key = sha256(proof.key_thumbprint + ' ' + proof.id).substr(0, store_key_size);
     // A host whose clock is behind would still take it.
-    return store.add_note(Area::Proofs, proof.key, "", proof.valid_until + clock_skew);
+    return store.add_note(Area::Proofs, key, "", proof.valid_until + clock_skew);
 }
 
 } // namespace sso

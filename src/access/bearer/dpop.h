@@ -19,12 +19,12 @@ struct ProofSubject {
     std::string_view origin;
     LocalPath target;
     std::string_view token;
-    std::string_view key_thumbprint;
 };
 
-/// A proof that is right, though it may have been used before.
+/// A proof that is right in itself. It may be by any key, and may have been used before.
 struct ValidProof {
-    std::string key; ///< for the store; the same for the same signing key and `jti`
+    std::string key_thumbprint;
+    std::string id; ///< `jti`
     Instant valid_until;
 };
 
