@@ -2,6 +2,7 @@
 #include "base/encoding.h"
 #include "token_site.h"
 #include "unit_test.h"
+#include "access/access.h"
 
 using namespace sso;
 using namespace sso::test;
@@ -146,6 +147,20 @@ TEST(tokens_keep_to_the_budget_and_leave_half_of_it_to_sessions) {
         site.user_of(site.jwt());
     }
     EXPECT(site.cache.memory() < 600'000);
+}
+
+TEST(the_default_cache_holds_10000_usual_tokens) {
+    TokenSite site;
+    const char* const claims = R"({"sub":"user-10000", "client_id":"cli", "scope":"read write",
+        "jti":"1b4e28ba-2fa1-11d2-883f-0016d3cca427", "name":"Test User",
+        "email":"user-10000@example.org", "preferred_username":"user-10000",
+        "organization":"Example Organization"})";
+    // As long as with an RSA signature.
+    const std::string token = site.jwt(claims, R"({"pad":")" + std::string(220, 'x') + "\"}");
+    const TokenHolder holder = site.present("Bearer " + token);
+    headers_for(*holder.realm, *holder.session, PathPolicy(), site.log);
+    ck_assert_uint_ge(token.size(), 822);
+    ck_assert_uint_le(10'000 * site.cache.memory(), SiteConfig().cache_size);
 }
 
 TEST(scopes_are_whole_words_of_scope_or_scp) {
