@@ -2,7 +2,6 @@
 
 #include "access/bearer/resource_metadata.h"
 
-#include "base/handle.h"
 #include "httpd/barrier.h"
 #include "httpd/bearer.h"
 #include "httpd/replies.h"
@@ -13,17 +12,16 @@ namespace {
 
 const char* const reply_key = "mod_auth_sso:resource_metadata";
 
-/// Only httpd knows which sections apply to a path, so this looks the path up, as nobody.
 std::optional<Reply> metadata_of(request_rec* r, const LocalPath& resource) {
-    apr_table_t* sent = std::exchange(r->headers_in, apr_table_copy(r->pool, r->headers_in));
-    apr_table_unset(r->headers_in, "Authorization");
-    const Handle<request_rec, ap_destroy_sub_req> lookup(
-        ap_sub_req_lookup_uri(resource.text().c_str(), r, nullptr));
-    r->headers_in = sent;
-    if (!policy_of(lookup.get()).bearer.is_on()) {
+    const auto demands = HttpdRequest(r).demands_of(resource);
+    if (!demands || !demands->policy.bearer.is_on()) {
         return std::nullopt;
     }
-    return resource_metadata(realms_of(lookup.get()), resource);
+    std::vector<Realm*> realms;
+    for (const std::string& name : demands->brokers) {
+        realms.push_back(&site_of(r)->realm(name));
+    }
+    return resource_metadata(realms, resource);
 }
 
 int claim_if_described(request_rec* r) {

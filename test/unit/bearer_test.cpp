@@ -1,8 +1,8 @@
+#include "access/access.h"
 #include "access/bearer/token_claims.h"
 #include "base/encoding.h"
 #include "token_site.h"
 #include "unit_test.h"
-#include "access/access.h"
 
 using namespace sso;
 using namespace sso::test;
