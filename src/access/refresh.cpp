@@ -8,6 +8,8 @@ namespace {
 constexpr Duration without_lifetime = 5min;
 constexpr Duration retry_after = 3s;
 constexpr Duration poll_interval = 20ms;
+constexpr Duration store_retry_interval = 200ms;
+constexpr Duration longest_store_outage = 30s;
 
 class Refresh {
 public:
@@ -69,9 +71,27 @@ private:
             record.recheck.under_way = false;
             record.recheck.due = services_.clock.now() + retry_after;
         }
-        if (!realm_.sessions.replace(session) && !realm_.sessions.load(session.key)) {
+        if (!keep(session)) {
             revoke_tokens(realm_, record.tokens,
                           log_); // a logout came first, and could not know these
+        }
+    }
+
+    /// False if the session has ended meanwhile. The broker may have rotated the refresh token, and
+    /// this is the only copy of the new one, so an outage of the store is sat out.
+    bool keep(LoadedSession& session) {
+        const Clock& clock = services_.clock;
+        const Duration deadline = clock.uptime() + longest_store_outage;
+        while (true) {
+            try {
+                // After an outage, an earlier attempt may turn out to have been applied.
+                return realm_.sessions.replace(session) || realm_.sessions.load(session.key);
+            } catch (const StoreDown&) {
+                if (clock.uptime() >= deadline) {
+                    throw;
+                }
+            }
+            clock.sleep(store_retry_interval);
         }
     }
 

@@ -1,6 +1,5 @@
 #include "base/trust.h"
 
-#include "base/handle.h"
 #include "base/openssl_call.h"
 
 #include <algorithm>
@@ -10,29 +9,24 @@
 #include <vector>
 
 namespace sso {
-namespace {
 
-using Certificate = Handle<X509, X509_free>;
-
-std::vector<Certificate> read_certificates(const std::string& pem) {
+std::vector<X509Handle> read_certificates(const std::string& pem) {
     const Handle<BIO, BIO_free> reader(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
     openssl_must(reader != nullptr, "read certificates");
     const auto no_passphrase = [](char*, int, int, void*) { return -1; };
-    std::vector<Certificate> certificates;
+    std::vector<X509Handle> certificates;
     // The AUX reader takes TRUSTED CERTIFICATE blocks too.
-    while (Certificate next{PEM_read_bio_X509_AUX(reader.get(), nullptr, no_passphrase, nullptr)}) {
+    while (X509Handle next{PEM_read_bio_X509_AUX(reader.get(), nullptr, no_passphrase, nullptr)}) {
         certificates.push_back(std::move(next));
     }
     ERR_clear_error(); // the end of the text counts as an error
     return certificates;
 }
 
-} // namespace
-
 struct Authorities::Bundle {
     std::string pem;
     std::mutex mutex;
-    std::vector<Certificate> certificates;
+    std::vector<X509Handle> certificates;
 };
 
 Authorities::Authorities(std::string pem) {
@@ -63,7 +57,7 @@ bool Authorities::add_to(SSL_CTX* context) const {
         bundle_->certificates = read_certificates(bundle_->pem);
     }
     X509_STORE* store = SSL_CTX_get_cert_store(context);
-    for (const Certificate& certificate : bundle_->certificates) {
+    for (const X509Handle& certificate : bundle_->certificates) {
         openssl_must(X509_STORE_add_cert(store, certificate.get()) == 1, "trust an authority");
     }
     X509_STORE_set_flags(store, X509_V_FLAG_PARTIAL_CHAIN);

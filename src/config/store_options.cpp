@@ -5,6 +5,31 @@ namespace {
 
 constexpr std::size_t min_key_size = 32;
 
+void read_tls_options(Arguments& arguments, RedisOptions& redis) {
+    const auto authorities = arguments.option("ca");
+    const auto certificate = arguments.option("cert");
+    const auto key = arguments.option("key");
+    if (!redis.tls && (authorities || certificate || key)) {
+        throw BadInput("ca=, cert= and key= need TLS: a URL with rediss, such as rediss://host");
+    }
+    if (certificate.has_value() != key.has_value()) {
+        throw BadInput("cert= and key= go together");
+    }
+    if (authorities) {
+        std::string pem = arguments.sources.file(*authorities);
+        require_certificate(pem);
+        redis.trusted_pem = std::move(pem);
+    }
+    if (certificate && key) {
+        redis.certificate_pem = arguments.sources.file(*certificate);
+        redis.key_pem = arguments.sources.key(*key);
+        require_certificate(redis.certificate_pem);
+        if (!is_certificate_of(redis.certificate_pem, PrivateKey::from_pem(redis.key_pem))) {
+            throw BadInput("the first certificate in cert= is not for the key in key=");
+        }
+    }
+}
+
 RedisOptions redis_options(const std::string& source, Arguments& arguments) {
     Sources& sources = arguments.sources;
     RedisOptions redis = RedisOptions::from_url(sources.one_line_secret(source));
@@ -15,13 +40,11 @@ RedisOptions redis_options(const std::string& source, Arguments& arguments) {
     if (const auto password = arguments.option("sentinel-password")) {
         redis.sentinel_password = sources.one_line_secret(*password);
     }
-    if (const auto path = arguments.option("ca")) {
-        if (!redis.tls) {
-            throw BadInput("ca= needs a rediss:// or rediss+sentinel:// URL");
-        }
-        redis.trusted_pem = sources.file(*path);
-        require_certificate(redis.trusted_pem);
+    redis.sentinel_user = arguments.option("sentinel-user").value_or("");
+    if (!redis.sentinel_user.empty() && redis.master_name.empty()) {
+        throw BadInput("sentinel-user= needs a redis+sentinel:// or rediss+sentinel:// URL");
     }
+    read_tls_options(arguments, redis);
     if (const auto interval = arguments.option("recheck")) {
         redis.recheck = parse_duration(*interval, 0s, 60s);
     }

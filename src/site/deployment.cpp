@@ -70,12 +70,8 @@ Site& Deployment::add_site(SiteConfig config) {
 }
 
 Store& Deployment::store_for(const SiteConfig& config) {
-    if (config.redis) { // not shared, since two sites may differ in credentials
-        RedisOptions options = *config.redis;
-        options.shared_pause =
-            &services_.shared.store_pause(config.origin() + options.description());
-        return *stores_.emplace(options.description(), make_redis_store(options, services_.clock))
-                    ->second;
+    if (config.redis) {
+        return redis_store_for(config);
     }
     const LmdbOptions& options = embedded_.at(state_folder_of(config));
     const std::string description = description_of(options);
@@ -83,6 +79,24 @@ Store& Deployment::store_for(const SiteConfig& config) {
     return known != stores_.end()
                ? *known->second
                : *stores_.emplace(description, make_lmdb_store(options, services_.clock))->second;
+}
+
+Store& Deployment::redis_store_for(const SiteConfig& config) {
+    for (const auto& [options, store] : redis_) {
+        if (options.is_same_as(*config.redis)) {
+            return *store;
+        }
+    }
+    RedisOptions options = *config.redis;
+    // By origin too, so that one site's wrong password pauses no other.
+    options.shared_pause = [&shared = services_.shared,
+                            origin = config.origin() ](const std::string& server) -> auto& {
+        return shared.store_pause(origin + server);
+    };
+    Store& store =
+        *stores_.emplace(options.description(), make_redis_store(options, services_.clock))->second;
+    redis_.emplace_back(std::move(options), &store);
+    return store;
 }
 
 void Deployment::make_store_folders(const Account& owner) {

@@ -36,12 +36,14 @@ public:
 
 private:
     Store& store_for(const SiteConfig& config);
+    Store& redis_store_for(const SiteConfig& config);
 
     SessionCache cache_;
     Services services_;
     Workers workers_;
     std::map<std::string, Semaphore> process_calls_; ///< by provider
     std::map<std::string, LmdbOptions> embedded_;    ///< by state folder
+    std::vector<std::pair<RedisOptions, Store*>> redis_;
     std::multimap<std::string, std::unique_ptr<Store>> stores_;
     std::map<const Store*, std::string> sweep_problems_; ///< so that each is logged once
     std::vector<std::unique_ptr<Site>> sites_;

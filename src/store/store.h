@@ -56,9 +56,9 @@ inline constexpr std::string_view area_is_full =
 
 /// Sessions and notes, shared by every process. Safe for any number of threads.
 ///
-/// Each call is atomic. It throws StoreDown when the store cannot answer, and a write throws
-/// Failure(StoreFull) when there is no room. What has expired disappears soon after; callers check
-/// a session's times themselves.
+/// No call is ever seen half done. It throws StoreDown when the store cannot answer, and a write
+/// throws Failure(StoreFull) when there is no room. What has expired disappears soon after; callers
+/// check a session's times themselves.
 class Store {
 public:
     virtual ~Store() = default;
@@ -66,7 +66,8 @@ public:
     virtual void insert(std::string_view key, const NewSession& session) = 0;
     virtual std::optional<StoredSession> load(std::string_view key) = 0;
     virtual std::optional<Stamp> stamp(std::string_view key) = 0;
-    /// False, and no change, unless the session exists and still has that revision.
+    /// False, and no change, unless the session exists and still has that revision. Works when
+    /// the store is full.
     virtual bool replace(std::string_view key, std::uint64_t revision, std::string_view sealed) = 0;
     /// Records use. Never brings back a session that is gone, and need not survive a power cut.
     virtual void touch(std::string_view key, Instant now, Instant expires) = 0;
@@ -85,6 +86,11 @@ public:
     virtual bool add_note(Area area, std::string_view key, std::string_view value,
                           Instant expires) = 0;
     virtual std::optional<std::string> note(Area area, std::string_view key) = 0;
+
+    /// Throws what insert() would throw now, and changes nothing.
+    virtual void require_room() = 0;
+    /// Redis's maxmemory-policy. Nothing for a store that never drops a live session.
+    virtual std::optional<std::string> eviction_policy() { return std::nullopt; }
 
     /// Taken before a read. While is_current() holds for it, the read need not be repeated.
     /// Both are on the path of every request, so they take no lock and make no round trip.

@@ -11,6 +11,7 @@
 
 import contextlib
 import signal
+import subprocess
 
 import pytest
 import redis
@@ -81,6 +82,12 @@ class Redis:
     def client(self, database=0):
         return redis.Redis("127.0.0.1", self.port, database, self.password, socket_timeout=20)
 
+    def command(self, *words):
+        """The answer as it comes, without redis-py's parsing."""
+        with contextlib.closing(self.client()) as client:
+            client.response_callbacks.clear()
+            return client.execute_command(*words)
+
     def calls(self, command):
         """How often a command has run, also inside scripts."""
         return self.db.info("commandstats").get(f"cmdstat_{command}", {}).get("calls", 0)
@@ -133,6 +140,44 @@ class Replica(Redis):
         super().start()
         wait_until(lambda: self.db.info()["master_link_status"] == "up", "the replica's first copy")
         return self
+
+
+class Cluster:
+    """Three masters with a replica each, on loopback. `lines` and `options` are for each node."""
+
+    def __init__(self, *lines, **options):
+        self._resources = contextlib.ExitStack()
+        self.nodes = [
+            Redis("cluster-enabled yes", "cluster-node-timeout 1500", f"cluster-port {free_port()}",
+                  "cluster-replica-validity-factor 0", *lines, **options)
+            for _ in range(6)
+        ]
+
+    @property
+    def url(self):
+        return "redis+cluster://" + ",".join(node.address for node in self.nodes[:2])
+
+    def __enter__(self):
+        with contextlib.ExitStack() as started:
+            for node in self.nodes:
+                started.enter_context(node)
+            subprocess.run(
+                ["redis-cli", "--cluster", "create", *(node.address for node in self.nodes),
+                 "--cluster-replicas", "1", "--cluster-yes"],
+                check=True, capture_output=True, timeout=60,
+            )
+            wait_until(lambda: all(map(self._is_ready, self.nodes)), "the cluster", timeout=60)
+            self._resources = started.pop_all()
+        return self
+
+    def __exit__(self, *_):
+        self._resources.close()
+
+    @staticmethod
+    def _is_ready(node):
+        ranges = node.command("CLUSTER", "SLOTS")
+        return (node.db.info().get("master_link_status", "up") == "up" and len(ranges) == 3
+                and b"cluster_state:ok" in node.command("CLUSTER", "INFO"))
 
 
 class Sentinel(Redis):

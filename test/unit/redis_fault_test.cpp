@@ -43,6 +43,16 @@ void reply(int client, std::string_view bytes) {
     send(client, bytes.data(), bytes.size(), MSG_NOSIGNAL);
 }
 
+/// Receives a command that is not the question whether this is a master.
+std::string receive_as_master(int client) {
+    std::string command = receive(client);
+    if (command.find("ROLE") == std::string::npos) {
+        return command;
+    }
+    reply(client, "*1\r\n+master\r\n");
+    return receive(client);
+}
+
 bool says(const Failure& failure, std::string_view part) {
     return std::string_view(failure.what()).find(part) != std::string_view::npos;
 }
@@ -110,7 +120,7 @@ TEST(redis_connection_closed_while_idle_is_replaced) {
 TEST(redis_write_without_an_answer_is_not_sent_again) {
     std::atomic<int> writes = 0;
     const MockServer server([&](int client) {
-        for (std::string command; !(command = receive(client)).empty();) {
+        for (std::string command; !(command = receive_as_master(client)).empty();) {
             if (command.find("EVAL") != std::string::npos) {
                 ++writes;
                 return;
@@ -142,8 +152,8 @@ TEST(strange_redis_answers_are_never_taken_for_no_session) {
              {"HTTP/1.1 400 Bad Request\r\n\r\n", "Redis protocol"},
              {"$-1\r\n", "unexpected form"},
              {"*0\r\n", "unexpected form"},
-             {"*2\r\n$1\r\n1\r\n$1\r\nx\r\n", "unexpected form"},
-             {"*1\r\n*1\r\n*1\r\n*1\r\n:1\r\n", "unexpected form"},
+             {"*3\r\n$1\r\n1\r\n$1\r\nx\r\n$0\r\n\r\n", "unexpected form"},
+             {"*1\r\n*1\r\n*1\r\n*1\r\n*1\r\n:1\r\n", "unexpected form"},
              {"*1\r\n$-1\r\n+OK\r\n", "more than was asked"},
              {"*2\r\n$-1\r\n", "closed the connection"},
              {"*200000\r\n", "closed the connection"},
@@ -155,7 +165,7 @@ TEST(strange_redis_answers_are_never_taken_for_no_session) {
              {"-ERR hidden\r\n", "refused the command HMGET"},
          }) {
         const MockServer server([&](int client) {
-            receive(client);
+            receive_as_master(client);
             reply(client, strange.first);
         });
         expect_down(*store_at(server.url()), strange.second);

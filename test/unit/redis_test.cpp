@@ -32,7 +32,7 @@ TEST(redis_is_reached_over_a_unix_socket_in_the_chosen_database) {
     expect_down(*store_at("redis://:hidden@" + server.address() + "/99"), "no such database");
 }
 
-TEST(redis_user_needs_only_the_documented_rights) {
+TEST(redis_user_needs_only_the_rights_that_the_first_release_listed) {
     const RedisServer server(
         {.lines = {"user sso on >hidden ~sso:* +ping +select +role +eval +time +scan +exists +del "
                    "+pexpireat +get +set +hget +hmget +hset +zadd +zrem +zcard +zcount +zrange "
@@ -86,13 +86,13 @@ TEST(redis_checkpoint_lasts_for_the_recheck_time) {
     EXPECT(!strict->is_current(strict->checkpoint()));
 }
 
-TEST(redis_stamp_is_one_command_that_leaves_the_sealed_value) {
+TEST(redis_stamp_leaves_the_sealed_value) {
     const RedisServer server;
     const auto store = store_at(server.url());
     store->insert(store_key("a"), new_session(std::string(100'000, 'x')));
     server.call({"CONFIG", "RESETSTAT"});
     EXPECT(store->stamp(store_key("a")));
-    EXPECT(server.info("total_commands_processed:") == 2); // one is the reset
+    EXPECT(server.info("cmdstat_hmget:calls=") == 1);
     EXPECT(server.info("total_net_output_bytes:") < 50'000);
 }
 
@@ -140,11 +140,12 @@ TEST(full_redis_refuses_logins_and_serves_live_sessions) {
     store->insert(key, new_session("first", {key}));
     server.call({"CONFIG", "SET", "maxmemory", "1"});
     for (const Failure& failure : {THROWN(Failure, store->insert(store_key("b"), new_session(""))),
-                                   THROWN(Failure, store->replace(key, 1, "second")),
+                                   THROWN(Failure, store->require_room()),
                                    THROWN(Failure, store->add_note(Area::Spent, key, "", later))}) {
         EXPECT(failure.cause() == Cause::StoreFull);
         expect_explained(failure, "maxmemory");
     }
+    EXPECT(store->replace(key, 1, "second"));
     store->touch(key, later, later + 1h);
     EXPECT(store->load(key).value().stamp.last_seen == later);
     EXPECT(store->count() == 1 && store->find(key).size() == 1);

@@ -5,7 +5,8 @@
 // one inconsistent, it is good for one boot only.
 
 #include "store/lmdb/expiring_table.h"
-#include "store/lmdb/lmdb_store.h"
+#include "store/lmdb/options.h"
+#include "store/store.h"
 
 #include <array>
 

@@ -58,16 +58,7 @@ public:
     void insert(std::string_view key, const NewSession& session) override {
         SessionsFile& file = durable();
         Transaction transaction(file.environment, Access::Write);
-        std::size_t used = session.sealed.size();
-        for (const Table table : file.tables()) {
-            used += transaction.bytes(table);
-        }
-        if (used > options_.max_size) {
-            throw Failure(Cause::StoreFull,
-                          "the store in " + options_.directory +
-                              " is full, so it keeps its sessions and takes no more; raise size= "
-                              "in SSOStore");
-        }
+        require_room(transaction, session.sealed.size());
         std::string indexes;
         for (const auto& index : session.indexes) {
             indexes += index;
@@ -179,6 +170,11 @@ public:
                                                   : std::nullopt;
     }
 
+    void require_room() override {
+        Transaction transaction(durable().environment, Access::Read);
+        require_room(transaction, 0);
+    }
+
     // Not last_commit(): that shows a commit a moment before readers get it.
     std::uint64_t checkpoint() override {
         return Transaction(durable().environment, Access::Read).id();
@@ -203,6 +199,19 @@ public:
 private:
     SessionsFile& durable() { return durable_.get(options_); }
     ActivityFile& activity() { return activity_.get(options_); }
+
+    void require_room(Transaction& transaction, std::size_t wanted) {
+        std::size_t used = wanted;
+        for (const Table table : durable().tables()) {
+            used += transaction.bytes(table);
+        }
+        if (used > options_.max_size) {
+            throw Failure(Cause::StoreFull,
+                          "the store in " + options_.directory +
+                              " is full, so it keeps its sessions and takes no more; raise size= "
+                              "in SSOStore");
+        }
+    }
 
     std::optional<LastUse> last_use(std::string_view key) {
         Transaction transaction(activity().environment, Access::Read);

@@ -1,20 +1,12 @@
 #pragma once
 
 #include "base/log.h"
-#include "base/process.h"
+#include "store/lmdb/options.h"
 #include "store/store.h"
 
 #include <memory>
-#include <optional>
-#include <string>
 
 namespace sso {
-
-struct LmdbOptions {
-    std::string directory;
-    std::size_t max_size = std::size_t{4} * 1024 * 1024 * 1024; ///< no logins beyond this
-    std::optional<Account> owner{}; ///< who opens the files, when the caller is root
-};
 
 /// Run before the store is used, by a process without threads. Creates the files, and sets a
 /// damaged one aside. Problems are logged, not thrown: they must not keep httpd from starting.

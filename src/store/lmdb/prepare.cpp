@@ -3,6 +3,7 @@
 // can write.
 
 #include "store/lmdb/files.h"
+#include "store/lmdb/lmdb_store.h"
 
 #include <filesystem>
 

@@ -4,7 +4,7 @@ namespace sso::redis {
 namespace {
 
 /// Longer than any call, so that a probe whose process was killed is followed by another.
-constexpr Duration longest_probe = 2s;
+constexpr Duration longest_probe = 4s;
 
 } // namespace
 

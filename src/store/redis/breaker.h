@@ -17,11 +17,10 @@ public:
     static constexpr Duration pause = 500ms;
 
     /// With options.shared_pause, in memory that processes share, they stop and start together.
-    Breaker(const RedisOptions& options, const Clock& clock)
-        : clock_(clock),
-          closed_until_(options.shared_pause != nullptr ? *options.shared_pause : own_),
+    Breaker(const RedisOptions& options, const std::string& server, const Clock& clock)
+        : clock_(clock), closed_until_(options.shared_pause ? options.shared_pause(server) : own_),
           last_outage_(
-              options.description() +
+              server +
               " did not answer another of httpd's processes; check the server in SSOStore") {}
 
     template <typename Call>

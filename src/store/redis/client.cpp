@@ -1,12 +1,32 @@
 #include "store/redis/client.h"
 
 namespace sso::redis {
+namespace {
 
-Reply Client::run(const Command& command, bool writes) {
-    Call call{command, writes, Deadline(call_limit)};
+class SingleMaster final : public Masters {
+public:
+    explicit SingleMaster(std::shared_ptr<Client> client) : client_(std::move(client)) {}
+
+    Reply run(std::string_view /*key*/, const Command& command, Repeat repeat) override {
+        Call call{command, repeat};
+        return client_->run(call);
+    }
+
+    std::vector<std::shared_ptr<Client>> all() override { return {client_}; }
+
+private:
+    std::shared_ptr<Client> client_;
+};
+
+} // namespace
+
+Reply Client::run(Call& call) {
     return breaker_.guard([&] {
         try {
-            return attempt_twice(call);
+            if (address_) {
+                dialer_.resolve_once(*address_);
+            }
+            return attempt_twice(call, Deadline(call.limit));
         } catch (const Outage&) {
             start_afresh();
             throw;
@@ -14,28 +34,26 @@ Reply Client::run(const Command& command, bool writes) {
     });
 }
 
-Reply Client::attempt_twice(Call& call) {
+Reply Client::attempt_twice(Call& call, Deadline deadline) {
     try {
-        return attempt(call);
+        return attempt(call, deadline, false);
     } catch (const ConnectionLost&) {
         if (!call.may_repeat) {
             throw;
         }
     } catch (const ReadOnly&) {
         // New connections may lead elsewhere: by the sentinels, or by a name that has moved.
+        call.may_repeat = true;
     }
     start_afresh();
-    call.is_repeat = true;
-    return attempt(call);
+    return attempt(call, deadline, true);
 }
 
-Reply Client::attempt(Call& call) {
-    const Deadline deadline = call.deadline;
-    const RedisAddress address =
-        has_sentinels() ? sentinels_.master(deadline) : dialer_.options().addresses.at(0);
+Reply Client::attempt(Call& call, Deadline deadline, bool is_repeat) {
+    const RedisAddress address = address_ ? *address_ : sentinels_.master(deadline);
     Pool::Lease lease(pool_, to_text(address), deadline);
     std::unique_ptr<Pool::Entry>& entry = lease.entry();
-    if (call.is_repeat) {
+    if (is_repeat) {
         entry.reset(); // another thread may just have returned one that is as stale as the first
     }
     const bool reused = entry != nullptr;
@@ -45,20 +63,35 @@ Reply Client::attempt(Call& call) {
     }
 
     const Duration now = clock_.uptime();
-    if (has_sentinels() && (!entry->master_at || now - *entry->master_at >= master_recheck)) {
+    // A replica in a cluster redirects by itself.
+    if (!dialer_.options().cluster &&
+        (!entry->master_at || now - *entry->master_at >= master_recheck)) {
+        entry->master_at.reset();
         entry->connection.require_master(deadline);
         entry->master_at = now;
-    } else if (reused && call.writes) {
-        // A write cannot be sent again, so learn first whether the connection died while idle.
+    } else if (reused && call.repeat == Repeat::Never) {
+        // It cannot be sent again, so learn first whether the connection died while idle.
         entry->connection.call({"PING"}, deadline);
     }
-    call.may_repeat = !call.writes;
+    if (call.asking) {
+        entry->connection.call({"ASKING"}, deadline);
+    }
+    call.may_repeat = call.repeat == Repeat::Harmless;
     return entry->connection.call(call.command, deadline);
 }
 
 void Client::start_afresh() {
     pool_.close_idle();
     sentinels_.forget();
+}
+
+std::unique_ptr<Masters> make_single_master(Dialer& dialer, const Clock& clock) {
+    const RedisOptions& options = dialer.options();
+    const auto address = options.master_name.empty() && !options.addresses.empty()
+                             ? std::optional(options.addresses.front())
+                             : std::nullopt;
+    return std::make_unique<SingleMaster>(
+        std::make_shared<Client>(dialer, address, options.description(), clock));
 }
 
 } // namespace sso::redis

@@ -7,41 +7,56 @@
 
 namespace sso::redis {
 
-/// Runs commands on the master, for any number of threads. Connects at first use.
+enum class Repeat : std::uint8_t {
+    Harmless,
+    Never, ///< applied at most once; after an outage, nobody knows whether it was
+};
+
+/// One command on its way.
+struct Call {
+    /// For waiting for a turn, name resolution, sentinels, TLS and the answer together.
+    static constexpr Duration usual_limit = 1200ms;
+
+    const Command& command;
+    Repeat repeat = Repeat::Harmless;
+    Duration limit = usual_limit;
+    bool asking = false;    ///< it follows a cluster's ASK
+    bool may_repeat = true; ///< false once it may have been applied, if that matters
+};
+
+/// Runs commands on one master, for any number of threads. Connects at first use.
 class Client {
 public:
-    /// For a whole call: waiting for a turn, name resolution, sentinels, TLS and the answer.
-    static constexpr Duration call_limit = 1200ms;
+    /// Without an address, the sentinels name the master. `name` is for messages.
+    Client(Dialer& dialer, std::optional<RedisAddress> address, const std::string& name,
+           const Clock& clock)
+        : clock_(clock), dialer_(dialer), address_(std::move(address)), sentinels_(dialer, clock),
+          pool_(clock), breaker_(dialer.options(), name, clock) {}
 
-    Client(const RedisOptions& options, const Clock& clock)
-        : clock_(clock), dialer_(options), sentinels_(dialer_, clock), pool_(clock),
-          breaker_(options, clock) {}
-
-    /// May be sent twice.
-    Reply read(const Command& command) { return run(command, false); }
-    /// Is applied at most once. After an outage, nobody knows whether it was.
-    Reply write(const Command& command) { return run(command, true); }
+    Reply run(Call& call);
 
 private:
-    struct Call {
-        const Command& command;
-        bool writes;
-        Deadline deadline;
-        bool may_repeat = true;
-        bool is_repeat = false;
-    };
-
-    Reply run(const Command& command, bool writes);
-    Reply attempt_twice(Call& call);
-    Reply attempt(Call& call);
+    Reply attempt_twice(Call& call, Deadline deadline);
+    Reply attempt(Call& call, Deadline deadline, bool is_repeat);
     void start_afresh();
-    bool has_sentinels() const { return !dialer_.options().master_name.empty(); }
 
     const Clock& clock_;
-    Dialer dialer_;
+    Dialer& dialer_;
+    std::optional<RedisAddress> address_;
     Sentinels sentinels_;
     Pool pool_;
     Breaker breaker_;
 };
+
+/// The master that has every key, or those of a cluster.
+class Masters {
+public:
+    virtual ~Masters() = default;
+    /// On the one that has `key`.
+    virtual Reply run(std::string_view key, const Command& command, Repeat repeat) = 0;
+    virtual std::vector<std::shared_ptr<Client>> all() = 0;
+};
+
+std::unique_ptr<Masters> make_single_master(Dialer& dialer, const Clock& clock);
 
 } // namespace sso::redis

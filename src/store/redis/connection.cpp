@@ -9,6 +9,8 @@
 namespace sso::redis {
 namespace {
 
+constexpr Duration first_look_up_limit = 2500ms;
+
 void send_command(Stream& stream, const Command& command, Deadline deadline) {
     std::vector<const char*> arguments;
     std::vector<std::size_t> sizes;
@@ -35,6 +37,15 @@ void set_up(Connection& connection, const Command& command, Deadline deadline) {
     }
 }
 
+void sign_in(Connection& connection, const std::string& user, const Secret& password,
+             Deadline deadline) {
+    if (!user.empty()) {
+        set_up(connection, {"AUTH", user, password.reveal()}, deadline);
+    } else if (!password.empty()) {
+        set_up(connection, {"AUTH", password.reveal()}, deadline);
+    }
+}
+
 } // namespace
 
 Reply Connection::call(const Command& command, Deadline deadline) {
@@ -49,9 +60,44 @@ Reply Connection::call(const Command& command, Deadline deadline) {
 }
 
 void Connection::require_master(Deadline deadline) {
-    if (call({"ROLE"}, deadline)[0].text() != "master") {
-        throw ConnectionLost(peer_ + " is not a master; unless a failover is under way, check the "
-                                     "sentinels in SSOStore");
+    const std::string found = role(deadline);
+    if (found == "sentinel") {
+        throw ConnectionLost(peer_ + " is not a master but a sentinel; SSOStore says +sentinel if "
+                                     "and only if it names sentinels");
+    }
+    if (found != "master") {
+        throw ConnectionLost(peer_ + " is not a master but a read-only replica; unless a failover "
+                                     "is under way, point SSOStore at the master or the sentinels");
+    }
+}
+
+// Where ROLE is withheld, a write that changes nothing tells as well.
+std::string Connection::role(Deadline deadline) {
+    while (true) {
+        try {
+            if (tells_role_) {
+                return call({"ROLE"}, deadline)[0].text();
+            }
+            call({"DEL", unused_key}, deadline);
+            return "master";
+        } catch (const ReadOnly&) {
+            return "replica";
+        } catch (const Outage&) {
+            throw;
+        } catch (const Failure&) {
+            if (!in_step_) {
+                throw;
+            }
+            if (!std::exchange(tells_role_, false)) {
+                return "master"; // a replica would have said READONLY
+            }
+        }
+    }
+}
+
+void Dialer::resolve_once(const RedisAddress& address) {
+    if (address.port != 0 && !resolver_.knows(address.host)) {
+        resolver_.resolve(address.host, Deadline(first_look_up_limit));
     }
 }
 
@@ -66,11 +112,7 @@ Connection Dialer::open(const RedisAddress& address, const std::string& kind, De
 
 Connection Dialer::to_server(const RedisAddress& address, Deadline deadline) {
     Connection connection = open(address, "Redis", deadline);
-    if (!options_.user.empty()) {
-        set_up(connection, {"AUTH", options_.user, options_.password.reveal()}, deadline);
-    } else if (!options_.password.empty()) {
-        set_up(connection, {"AUTH", options_.password.reveal()}, deadline);
-    }
+    sign_in(connection, options_.user, options_.password, deadline);
     if (options_.database != 0) {
         set_up(connection, {"SELECT", std::to_string(options_.database)}, deadline);
     }
@@ -79,9 +121,7 @@ Connection Dialer::to_server(const RedisAddress& address, Deadline deadline) {
 
 Connection Dialer::to_sentinel(const RedisAddress& address, Deadline deadline) {
     Connection connection = open(address, "the sentinel", deadline);
-    if (!options_.sentinel_password.empty()) {
-        set_up(connection, {"AUTH", options_.sentinel_password.reveal()}, deadline);
-    }
+    sign_in(connection, options_.sentinel_user, options_.sentinel_password, deadline);
     return connection;
 }
 

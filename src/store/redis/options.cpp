@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <arpa/inet.h>
 #include <limits>
+#include <tuple>
 
 namespace sso {
 namespace {
@@ -105,11 +106,14 @@ void read_servers(std::string_view rest, bool sentinels, RedisOptions& options) 
             throw BadInput("the Redis URL needs the master's name after the sentinels, as in "
                            "redis+sentinel://host/name");
         }
-    } else if (options.addresses.size() > 1) {
-        throw BadInput("only a redis+sentinel URL can name several hosts");
+    } else if (options.addresses.size() > 1 && !options.cluster) {
+        throw BadInput("only a redis+sentinel or redis+cluster URL can name several hosts");
     }
     if (!rest.empty()) {
         options.database = read_number(rest, 0, "database");
+    }
+    if (options.cluster && options.database != 0) {
+        throw BadInput("a Redis cluster has database 0 only");
     }
 }
 
@@ -122,11 +126,14 @@ RedisOptions RedisOptions::from_url(const Secret& url) {
     }
     const std::string scheme = lower(take_until(rest, "://"));
     const bool sentinels = scheme == "redis+sentinel" || scheme == "rediss+sentinel";
-    if (!sentinels && scheme != "redis" && scheme != "rediss" && scheme != "redis+unix") {
-        throw BadInput("a Redis URL starts with redis://, rediss://, redis+unix://, "
-                       "redis+sentinel:// or rediss+sentinel://");
+    const bool cluster = scheme == "redis+cluster" || scheme == "rediss+cluster";
+    if (!sentinels && !cluster && scheme != "redis" && scheme != "rediss" &&
+        scheme != "redis+unix") {
+        throw BadInput("a Redis URL starts with redis://, redis+unix://, redis+sentinel:// or "
+                       "redis+cluster://, and has rediss in place of redis for TLS");
     }
     RedisOptions options;
+    options.cluster = cluster;
     options.tls = scheme.starts_with("rediss");
     take_credentials(rest, options);
     if (scheme == "redis+unix") {
@@ -151,9 +158,19 @@ std::string RedisOptions::description() const {
     for (const RedisAddress& address : addresses) {
         servers.push_back(to_text(address));
     }
-    return (master_name.empty() ? "Redis at "
-                                : "Redis master " + master_name + " by Sentinel at ") +
+    return (cluster               ? "Redis Cluster at "
+            : master_name.empty() ? "Redis at "
+                                  : "Redis master " + master_name + " by Sentinel at ") +
            join(servers, ", ") + ", database " + std::to_string(database) + (tls ? ", TLS" : "");
+}
+
+bool RedisOptions::is_same_as(const RedisOptions& other) const {
+    const auto settings = [](const RedisOptions& each) {
+        return std::tie(each.user, each.password.reveal(), each.sentinel_user,
+                        each.sentinel_password.reveal(), each.trusted_pem, each.certificate_pem,
+                        each.key_pem.reveal(), each.recheck);
+    };
+    return settings(*this) == settings(other) && description() == other.description();
 }
 
 } // namespace sso

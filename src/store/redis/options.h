@@ -2,9 +2,11 @@
 
 #include "base/clock.h"
 #include "base/secret.h"
+#include "base/trust.h"
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <string>
 #include <sys/un.h>
 #include <vector>
@@ -26,21 +28,29 @@ struct RedisOptions {
     ///     redis[s]://[[user]:password@]host[:port][/database]
     ///     redis+unix://[[user]:password@]/path/to/socket[?db=database]
     ///     redis[s]+sentinel://[[user]:password@]host[:port][,host[:port]...]/name[/database]
+    ///     redis[s]+cluster://[[user]:password@]host[:port][,host[:port]...]
     static RedisOptions from_url(const Secret& url);
 
     /// Names the servers and the database, without credentials.
     std::string description() const;
+    /// Whether one store can serve both.
+    bool is_same_as(const RedisOptions& other) const;
 
-    std::vector<RedisAddress> addresses; ///< the server, or the sentinels
+    std::vector<RedisAddress> addresses; ///< the server, the sentinels, or some nodes of a cluster
     std::string master_name;             ///< set when the addresses are sentinels
+    bool cluster = false;
     unsigned database = 0;
     std::string user;
     Secret password;
+    std::string sentinel_user;
     Secret sentinel_password;
     bool tls = false;
-    std::string trusted_pem;                       ///< empty for the system's authorities
-    Duration recheck = 1s;                         ///< how long a checkpoint stays current
-    std::atomic<Duration>* shared_pause = nullptr; ///< see Breaker
+    Authorities trusted_pem;     ///< empty for the system's
+    std::string certificate_pem; ///< with key_pem, for mutual TLS
+    Secret key_pem;
+    Duration recheck = 1s; ///< how long a checkpoint stays current
+    /// For a server's description; see Breaker.
+    std::function<std::atomic<Duration>&(const std::string&)> shared_pause;
 };
 
 } // namespace sso

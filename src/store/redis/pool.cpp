@@ -3,6 +3,23 @@
 #include "store/redis/outage.h"
 
 namespace sso::redis {
+namespace {
+
+/// One list for the process, so that a pool that is no longer used holds on to nothing.
+struct Idle {
+    Idle() { oldest_first.reserve(Pool::max_idle_connections); }
+
+    std::mutex mutex;
+    std::vector<std::unique_ptr<Pool::Entry>> oldest_first;
+};
+
+Idle& idle() {
+    // Never destroyed: other threads may still be calling while a child exits.
+    static auto* const connections = new Idle;
+    return *connections;
+}
+
+} // namespace
 
 Pool::Lease::Lease(Pool& pool, const std::string& server, Deadline deadline) : pool_(pool) {
     std::unique_lock lock(pool.mutex_);
@@ -17,25 +34,34 @@ Pool::Lease::Lease(Pool& pool, const std::string& server, Deadline deadline) : p
                          "check the load of the server in SSOStore, and the network");
         }
     }
-    const Duration now = pool.clock_.uptime();
-    std::erase_if(pool.idle_, [&](const std::unique_ptr<Entry>& entry) {
-        return entry->server != server || now - entry->used_at > max_idle;
+    lock.unlock();
+    const std::lock_guard idle_lock(idle().mutex);
+    auto& all = idle().oldest_first;
+    std::erase_if(all, [&](const auto& entry) {
+        return (entry->pool == &pool && entry->server != server) ||
+               entry->pool->clock_.uptime() - entry->used_at > max_idle;
     });
-    if (!pool.idle_.empty()) {
-        entry_ = std::move(pool.idle_.back());
-        pool.idle_.pop_back();
+    const auto newest = std::find_if(all.rbegin(), all.rend(),
+                                     [&](const auto& entry) { return entry->pool == &pool; });
+    if (newest != all.rend()) {
+        entry_ = std::move(*newest);
+        all.erase(std::next(newest).base());
     }
 }
 
 Pool::Lease::~Lease() {
-    if (entry_ && !entry_->connection.in_step()) {
-        entry_.reset();
-    }
-    const std::lock_guard lock(pool_.mutex_);
-    if (entry_) {
+    if (entry_ && entry_->connection.in_step()) {
+        entry_->pool = &pool_;
         entry_->used_at = pool_.clock_.uptime();
-        pool_.idle_.push_back(std::move(entry_));
+        const std::lock_guard lock(idle().mutex);
+        auto& all = idle().oldest_first;
+        if (all.size() == max_idle_connections) {
+            all.erase(all.begin());
+        }
+        all.push_back(std::move(entry_));
     }
+    entry_.reset();
+    const std::lock_guard lock(pool_.mutex_);
     if (pool_.waiters_.empty()) {
         --pool_.leased_;
     } else {
@@ -46,8 +72,8 @@ Pool::Lease::~Lease() {
 }
 
 void Pool::close_idle() {
-    const std::lock_guard lock(mutex_);
-    idle_.clear();
+    const std::lock_guard lock(idle().mutex);
+    std::erase_if(idle().oldest_first, [this](const auto& entry) { return entry->pool == this; });
 }
 
 } // namespace sso::redis

@@ -3,22 +3,25 @@
 #include "store/redis/connection.h"
 
 #include <condition_variable>
-#include <deque>
+#include <list>
 #include <mutex>
 #include <optional>
 
 namespace sso::redis {
 
-/// The connections of one process: a bounded number, each used by one thread at a time.
+/// A process's connections to one server: a bounded number, each used by one thread at a time.
 class Pool {
 public:
     static constexpr std::size_t max_connections = 16;
+    /// In all the pools of a process together.
+    static constexpr std::size_t max_idle_connections = 48;
     /// Firewalls forget a quiet connection without telling either end.
     static constexpr Duration max_idle = 60s;
 
     struct Entry {
         Connection connection;
         std::string server;
+        const Pool* pool = nullptr;
         Duration used_at{};
         std::optional<Duration> master_at{}; ///< when the server last said that it is the master
     };
@@ -40,7 +43,9 @@ public:
         std::unique_ptr<Entry> entry_;
     };
 
-    explicit Pool(const Clock& clock) : clock_(clock) { idle_.reserve(max_connections); }
+    explicit Pool(const Clock& clock) : clock_(clock) {}
+    Pool(Pool&&) = delete;
+    ~Pool() { close_idle(); }
 
     void close_idle();
 
@@ -53,8 +58,7 @@ private:
 
     const Clock& clock_;
     std::mutex mutex_;
-    std::vector<std::unique_ptr<Entry>> idle_;
-    std::deque<Waiter*> waiters_;
+    std::list<Waiter*> waiters_;
     std::size_t leased_ = 0;
 };
 

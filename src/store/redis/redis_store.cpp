@@ -1,13 +1,17 @@
 #include "store/redis/redis_store.h"
 
 #include "base/encoding.h"
-#include "store/redis/client.h"
+#include "base/text.h"
+#include "store/redis/cluster.h"
 #include "store/redis/scripts.h"
+
+#include <algorithm>
 
 namespace sso {
 namespace {
 
 using redis::Command;
+using redis::Repeat;
 using redis::Reply;
 namespace script = redis::script;
 
@@ -51,52 +55,75 @@ std::string_view within_limit(std::string_view value) {
     return value;
 }
 
+std::string timed(std::string_view body) {
+    return std::string(script::prelude).append(body);
+}
+
+// A session and its rosters are written one after the other, and Redis may evict any of them or
+// lose it in a failover. So a session counts only while each of its indexes lists it: what a logout
+// by user cannot find is not signed in.
 class RedisStore final : public Store {
 public:
     RedisStore(const RedisOptions& options, const Clock& clock)
-        : clock_(clock), recheck_(options.recheck), client_(options, clock) {}
+        : clock_(clock), recheck_(options.recheck), dialer_(options),
+          masters_(options.cluster ? redis::make_cluster(dialer_, clock)
+                                   : redis::make_single_master(dialer_, clock)) {}
 
     void insert(std::string_view key, const NewSession& session) override {
-        std::vector<std::string> keys{session_key(key), std::string(all_sessions)};
+        std::string rosters(all_sessions);
         for (const std::string& index : session.indexes) {
-            keys.push_back(index_key(index));
+            rosters += ' ' + index_key(index);
         }
-        write(script::insert, {keys.begin(), keys.end()},
-              {base64url(key), lifetime(session.expires), milliseconds(session.now),
-               within_limit(session.sealed)});
+        const std::string left = lifetime(session.expires);
+        eval(timed(script::insert), {session_key(key)},
+             {left, milliseconds(session.now), within_limit(session.sealed), rosters},
+             Repeat::Never);
+        eval_on_each(timed(script::enrol), split(rosters, " "), {base64url(key), left, "new"});
     }
 
     std::optional<StoredSession> load(std::string_view key) override {
         const Reply fields =
-            client_.read({"HMGET", session_key(key), "revision", "seen", "sealed"});
-        if (fields[0].is_nil()) {
-            return std::nullopt;
-        }
-        return StoredSession{stamp_in(fields), fields[2].text()};
+            run({"HMGET", session_key(key), "revision", "seen", "rosters", "sealed"});
+        return is_indexed(key, fields)
+                   ? std::optional(StoredSession{stamp_in(fields), fields[3].text()})
+                   : std::nullopt;
     }
 
     std::optional<Stamp> stamp(std::string_view key) override {
-        const Reply fields = client_.read({"HMGET", session_key(key), "revision", "seen"});
-        return fields[0].is_nil() ? std::nullopt : std::optional(stamp_in(fields));
+        const Reply fields = run({"HMGET", session_key(key), "revision", "seen", "rosters"});
+        return is_indexed(key, fields) ? std::optional(stamp_in(fields)) : std::nullopt;
     }
 
     bool replace(std::string_view key, std::uint64_t revision, std::string_view sealed) override {
-        return write(script::replace, {session_key(key)},
-                     {std::to_string(revision), within_limit(sealed)})
+        return eval(script::replace, {session_key(key)},
+                    {std::to_string(revision), within_limit(sealed)}, Repeat::Never)
                    .number() == 1;
     }
 
     void touch(std::string_view key, Instant now, Instant expires) override {
-        write(script::touch, {session_key(key)},
-              {base64url(key), lifetime(expires), milliseconds(now)});
+        const std::string left = lifetime(expires);
+        const Reply rosters =
+            eval(timed(script::touch), {session_key(key)}, {left, milliseconds(now)});
+        if (!rosters.is_nil()) {
+            eval_on_each(timed(script::enrol), split(rosters.text(), " "), {base64url(key), left});
+        }
     }
 
     bool erase(std::string_view key) override {
-        return write(script::erase, {session_key(key)}, {base64url(key)}).number() == 1;
+        const Reply rosters = eval(script::erase, {session_key(key)}, {}, Repeat::Never);
+        if (rosters.is_nil()) {
+            return false;
+        }
+        try {
+            eval_on_each(script::strike, split(rosters.text(), " "), {base64url(key)});
+        } catch (const StoreDown&) {
+            return true; // the session is gone, and its entries expire
+        }
+        return true;
     }
 
     std::vector<std::string> find(std::string_view index) override {
-        const Reply ids = client_.read({"ZRANGE", index_key(index), "0", "-1"});
+        const Reply ids = run({"ZRANGE", index_key(index), "0", "-1"});
         std::vector<std::string> keys;
         for (const Reply& id : ids.items()) {
             if (auto key = from_base64url(id.text())) {
@@ -106,42 +133,66 @@ public:
         return keys;
     }
 
-    std::size_t count() override {
-        return client_.read({"EVAL", whole(script::count), "1", all_sessions}).number();
-    }
+    std::size_t count() override { return eval(timed(script::count), {all_sessions}, {}).number(); }
 
     /// Each page is a call of its own. As SCAN does, it may give a key twice.
     void for_each_key(const std::function<void(std::string_view)>& visit) override {
         const std::string pattern = std::string(session_prefix) + "*";
-        std::string cursor = "0";
-        do {
-            const Reply page = client_.read({"SCAN", cursor, "MATCH", pattern, "COUNT", "1000"});
-            cursor = page[0].text();
-            for (const Reply& name : page[1].items()) {
-                const auto key = from_base64url(name.text().substr(session_prefix.size()));
-                if (key && key->size() == store_key_size) {
-                    visit(*key);
+        for (const auto& master : masters_->all()) {
+            std::string cursor = "0";
+            do {
+                const Reply page =
+                    run_on(*master, {"SCAN", cursor, "MATCH", pattern, "COUNT", "1000"});
+                cursor = page[0].text();
+                for (const Reply& name : page[1].items()) {
+                    const auto key = from_base64url(name.text().substr(session_prefix.size()));
+                    if (key && key->size() == store_key_size) {
+                        visit(*key);
+                    }
                 }
-            }
-        } while (cursor != "0");
+            } while (cursor != "0");
+        }
     }
 
     bool add_note(Area area, std::string_view key, std::string_view value,
                   Instant expires) override {
-        const std::int64_t added =
-            write(script::add_note, {note_key(area, key), area_roster(area)},
-                  {lifetime(expires), within_limit(value), std::to_string(capacity(area)),
-                   may_forget(area) ? "1" : "0"})
-                .number();
-        if (added == 2) {
+        const std::string name = note_key(area, key);
+        const std::string left = lifetime(expires);
+        if (run({"SET", name, within_limit(value), "NX", "PX", left}, Repeat::Never).is_nil()) {
+            return false;
+        }
+        const Reply dropped = eval(
+            timed(script::enrol_note), {area_roster(area)},
+            {name, left, std::to_string(capacity(area)), may_forget(area) ? "forget" : "keep"});
+        if (!dropped.is_nil()) {
+            run({"DEL", dropped.text()});
+        }
+        if (dropped.content == name) {
             throw Failure(Cause::StoreFull, std::string(area_is_full));
         }
-        return added == 1;
+        return true;
     }
 
     std::optional<std::string> note(Area area, std::string_view key) override {
-        const Reply value = client_.read({"GET", note_key(area, key)});
+        const Reply value = run({"GET", note_key(area, key)});
         return value.is_nil() ? std::nullopt : std::optional(value.text());
+    }
+
+    void require_room() override { run({"SET", redis::unused_key, "", "XX"}); }
+
+    // INFO, since managed services withhold CONFIG.
+    std::optional<std::string> eviction_policy() override {
+        constexpr std::string_view label = "maxmemory_policy:";
+        std::string policy;
+        for (const auto& master : masters_->all()) {
+            const Reply info = run_on(*master, {"INFO", "memory"});
+            for (const auto line : split(info.text(), "\r\n")) {
+                if (line.starts_with(label) && (policy.empty() || policy == "noeviction")) {
+                    policy = line.substr(label.size());
+                }
+            }
+        }
+        return policy;
     }
 
     std::uint64_t checkpoint() override { return clock_.uptime().count(); }
@@ -154,18 +205,43 @@ public:
     void sweep() override {}
 
 private:
-    static std::string whole(std::string_view body) {
-        return std::string(script::prelude).append(body);
+    /// For a command whose first argument is its key.
+    Reply run(const Command& command, Repeat repeat = Repeat::Harmless) {
+        return masters_->run(command.at(1), command, repeat);
     }
 
-    /// EVAL and not EVALSHA: writes are rare, and a new master then needs no preparing.
-    Reply write(std::string_view body, const Command& keys, const Command& arguments) {
-        const std::string text = whole(body);
+    static Reply run_on(redis::Client& master, const Command& command) {
+        redis::Call call{command};
+        return master.run(call);
+    }
+
+    /// EVAL and not EVALSHA, so that a new master needs no preparing.
+    Reply eval(std::string_view text, const Command& keys, const Command& arguments,
+               Repeat repeat = Repeat::Harmless) {
         const std::string key_count = std::to_string(keys.size());
         Command command{"EVAL", text, key_count};
         command.insert(command.end(), keys.begin(), keys.end());
         command.insert(command.end(), arguments.begin(), arguments.end());
-        return client_.write(command);
+        return masters_->run(keys.front(), command, repeat);
+    }
+
+    /// Whether the script gives 1 for all these keys. A single server takes them in one call.
+    bool eval_on_each(std::string_view text, const Command& keys, const Command& arguments) {
+        if (!dialer_.options().cluster && !keys.empty()) {
+            return eval(text, keys, arguments).number() == 1;
+        }
+        return std::ranges::all_of(
+            keys, [&](std::string_view key) { return eval(text, {key}, arguments).number() == 1; });
+    }
+
+    /// `fields` are the revision, the last use and the rosters.
+    bool is_indexed(std::string_view key, const Reply& fields) {
+        if (fields[0].is_nil()) {
+            return false;
+        }
+        Command indexes = split(fields[2].text(), " ");
+        std::erase(indexes, all_sessions);
+        return eval_on_each(script::all_list, indexes, {base64url(key)});
     }
 
     std::string lifetime(Instant expires) const {
@@ -174,7 +250,8 @@ private:
 
     const Clock& clock_;
     Duration recheck_;
-    redis::Client client_;
+    redis::Dialer dialer_;
+    std::unique_ptr<redis::Masters> masters_;
 };
 
 } // namespace

@@ -27,7 +27,7 @@ constexpr auto outages = std::to_array<Explanation>({
 });
 
 constexpr std::string_view is_cluster =
-    "is part of a cluster; SSOStore needs a server or sentinels";
+    "is part of a cluster; give SSOStore a redis+cluster:// URL";
 
 constexpr auto refusals = std::to_array<Explanation>({
     {"NOPERM ", lacks_rights},
@@ -40,9 +40,11 @@ constexpr auto refusals = std::to_array<Explanation>({
      "cannot save to disk and refuses writes; check the disk of the server in SSOStore"},
     {"NOREPLICAS ", "has too few replicas to take writes; check those of the server in SSOStore"},
     {"WRONGTYPE ", "holds foreign data under sso:; give SSOStore a database of its own"},
-    {"MOVED ", is_cluster},
+    {"ERR This instance has cluster support disabled",
+     "is no cluster; take +cluster out of the URL in SSOStore"},
     {"CROSSSLOT ", is_cluster},
-    {"CLUSTERDOWN ", is_cluster},
+    {"CLUSTERDOWN ", "is in a cluster that lacks a master; unless a failover is under way, check "
+                     "the nodes in SSOStore"},
 });
 
 /// Before Redis 7, an error inside a script comes after a preamble.
@@ -62,6 +64,9 @@ void throw_refusal(const std::string& peer, std::string_view command, std::strin
     if (shows(error, "READONLY ")) {
         throw ReadOnly(peer + " is a read-only replica; point SSOStore at the master or the "
                               "sentinels");
+    }
+    if (error.starts_with("MOVED ") || error.starts_with("ASK ")) {
+        throw Redirect(peer + " " + std::string(is_cluster), error);
     }
     for (const auto& [sign, advice] : outages) {
         if (shows(error, sign)) {

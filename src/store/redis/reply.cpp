@@ -105,7 +105,7 @@ Reply read_reply(Stream& stream, const std::string& peer, Deadline deadline) {
     if (reader->pos != reader->len) {
         throw Outage(peer + " sent more than was asked for; check the port in SSOStore");
     }
-    return convert(*static_cast<const redisReply*>(raw), 3); // ROLE has the deepest answer
+    return convert(*static_cast<const redisReply*>(raw), 4); // CLUSTER SLOTS has the deepest answer
 }
 
 } // namespace sso::redis

@@ -11,6 +11,16 @@
 #include <thread>
 
 namespace sso::redis {
+namespace {
+
+/// With DNS, when an address is known already.
+constexpr Duration patience = 100ms;
+
+bool is_ready(const std::shared_future<Resolved>& result, Duration wait) {
+    return result.wait_for(wait) == std::future_status::ready;
+}
+
+} // namespace
 
 bool is_ip_address(const std::string& host) {
     in6_addr unused{};
@@ -36,20 +46,28 @@ Resolved look_up_host(const std::string& name) {
     return resolved;
 }
 
-std::shared_future<Resolved> Resolver::join_or_start(const std::string& name) {
+Resolver::Name Resolver::join_or_start(const std::string& host) {
     const std::lock_guard lock(mutex_);
-    if (const auto running = unclaimed_.find(name); running != unclaimed_.end()) {
-        return running->second;
+    Name& name = names_[host];
+    if (name.unclaimed.valid()) {
+        if (name.last_good.empty() || !is_ready(name.unclaimed, 0ms)) {
+            return name;
+        }
+        // This answer came too late for its caller, and may be old by now.
+        if (const auto& late = name.unclaimed.get().ip_addresses; !late.empty()) {
+            name.last_good = late;
+        }
     }
     std::packaged_task<Resolved(const std::string&)> task(look_up_);
     const std::shared_future<Resolved> result = task.get_future();
     try {
-        std::thread(std::move(task), name).detach();
+        std::thread(std::move(task), host).detach();
     } catch (const std::system_error&) {
-        throw Outage("no thread could be started to resolve " + in_quotes(name) +
+        throw Outage("no thread could be started to resolve " + in_quotes(host) +
                      "; raise httpd's process limit, or give SSOStore an IP address");
     }
-    return unclaimed_[name] = result;
+    name.unclaimed = result;
+    return name;
 }
 
 std::vector<std::string> Resolver::resolve(const std::string& host, Deadline deadline) {
@@ -57,20 +75,24 @@ std::vector<std::string> Resolver::resolve(const std::string& host, Deadline dea
         return {host};
     }
     // An answer that comes too late stays for the next caller, so slow DNS still gets us there.
-    const std::shared_future<Resolved> result = join_or_start(host);
+    const Name name = join_or_start(host);
+    const Deadline waiting = name.last_good.empty() ? deadline : deadline.at_most(patience);
     Resolved resolved{.error = "no answer came in time"};
-    if (result.wait_for(deadline.left()) == std::future_status::ready) {
-        {
-            const std::lock_guard lock(mutex_);
-            unclaimed_.erase(host);
-        }
-        resolved = result.get();
+    if (is_ready(name.unclaimed, waiting.left())) {
+        resolved = name.unclaimed.get();
+        const std::lock_guard lock(mutex_);
+        names_[host] = {{}, resolved.ip_addresses.empty() ? name.last_good : resolved.ip_addresses};
     }
-    if (resolved.ip_addresses.empty()) {
+    if (resolved.ip_addresses.empty() && name.last_good.empty()) {
         throw Outage("the Redis host name " + in_quotes(host) + " could not be resolved (" +
                      resolved.error + "); check DNS and the name in SSOStore");
     }
-    return resolved.ip_addresses;
+    return resolved.ip_addresses.empty() ? name.last_good : resolved.ip_addresses;
+}
+
+bool Resolver::knows(const std::string& host) {
+    const std::lock_guard lock(mutex_);
+    return is_ip_address(host) || !names_[host].last_good.empty();
 }
 
 } // namespace sso::redis

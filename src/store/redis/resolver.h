@@ -27,15 +27,22 @@ public:
     using LookUp = std::function<Resolved(const std::string&)>;
     explicit Resolver(LookUp look_up = look_up_host) : look_up_(std::move(look_up)) {}
 
-    /// At least one IP address. Throws Outage.
+    /// At least one IP address: the last good ones, when DNS is slow or fails. Throws Outage.
     std::vector<std::string> resolve(const std::string& host, Deadline deadline);
+    /// Whether resolve() can do without DNS.
+    bool knows(const std::string& host);
 
 private:
-    std::shared_future<Resolved> join_or_start(const std::string& name);
+    struct Name {
+        std::shared_future<Resolved> unclaimed;
+        std::vector<std::string> last_good;
+    };
+
+    Name join_or_start(const std::string& host);
 
     LookUp look_up_;
     std::mutex mutex_;
-    std::map<std::string, std::shared_future<Resolved>> unclaimed_;
+    std::map<std::string, Name> names_;
 };
 
 } // namespace sso::redis

@@ -2,17 +2,18 @@
 
 #include <string_view>
 
-/// The Lua scripts, which make each write atomic. Their text is fixed; data comes as arguments.
+/// The Lua scripts. Their text is fixed, and data comes as arguments. Each touches only the keys
+/// that it is given, and can be given one at a time, so a cluster may keep any key on any shard.
 ///
 /// A roster is a sorted set of ids, scored by when each expires. It lives as long as its last
 /// member. Lifetimes arrive in milliseconds from now, so hosts and Redis need not agree on the
 /// time.
 ///
 /// At maxmemory, Redis refuses a script only if its first write is one that takes memory. So the
-/// order of the writes decides which scripts work in a full store.
+/// order of the writes decides which scripts work in a full store: all but `insert`.
 namespace sso::redis::script {
 
-/// Goes before each of the others.
+/// Goes before each script that needs the time.
 inline constexpr std::string_view prelude = R"lua(
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
@@ -28,39 +29,63 @@ local function enrol(roster, id, expiry)
 end
 )lua";
 
-/// Keys: the session, its rosters. Arguments: id, lifetime, last seen, sealed.
+/// Key: the session. Arguments: lifetime, last seen, sealed, its rosters.
 inline constexpr std::string_view insert = R"lua(
-local expiry = after(ARGV[2])
-redis.call('HSET', KEYS[1], 'revision', 1, 'seen', ARGV[3], 'sealed', ARGV[4],
-           'rosters', table.concat(KEYS, ' ', 2))
-redis.call('PEXPIREAT', KEYS[1], expiry)
-for i = 2, #KEYS do enrol(KEYS[i], ARGV[1], expiry) end
+redis.call('HSET', KEYS[1], 'revision', 1, 'seen', ARGV[2], 'sealed', ARGV[3], 'rosters', ARGV[4])
+redis.call('PEXPIREAT', KEYS[1], after(ARGV[1]))
 )lua";
 
-/// Key: the session. Arguments: revision, sealed.
+/// Key: the session. Arguments: revision, sealed. Older ACLs deny HDEL.
 inline constexpr std::string_view replace = R"lua(
 if redis.call('HGET', KEYS[1], 'revision') ~= ARGV[1] then return 0 end
+redis.pcall('HDEL', KEYS[1], 'no such field')
 redis.call('HSET', KEYS[1], 'sealed', ARGV[2], 'revision', ARGV[1] + 1)
 return 1
 )lua";
 
-/// Key: the session. Arguments: id, lifetime, last seen. Works in a full store.
+/// Key: the session. Arguments: lifetime, last seen. Returns its rosters, if it exists.
 inline constexpr std::string_view touch = R"lua(
-local rosters = redis.call('HGET', KEYS[1], 'rosters')
-if not rosters then return end
-local expiry = after(ARGV[2])
-redis.call('PEXPIREAT', KEYS[1], expiry)
+redis.call('PEXPIREAT', KEYS[1], after(ARGV[1]))
 if redis.call('EXISTS', KEYS[1]) == 0 then return end
-redis.call('HSET', KEYS[1], 'seen', ARGV[3])
-for roster in string.gmatch(rosters, '%S+') do enrol(roster, ARGV[1], expiry) end
+redis.call('HSET', KEYS[1], 'seen', ARGV[2])
+return redis.call('HGET', KEYS[1], 'rosters')
 )lua";
 
-/// Key: the session. Argument: id. Works in a full store.
+/// Key: the session. Returns its rosters, if it existed.
 inline constexpr std::string_view erase = R"lua(
 local rosters = redis.call('HGET', KEYS[1], 'rosters') or ''
-local erased = redis.call('DEL', KEYS[1])
-for roster in string.gmatch(rosters, '%S+') do redis.call('ZREM', roster, ARGV[1]) end
-return erased
+return redis.call('DEL', KEYS[1]) == 1 and rosters
+)lua";
+
+/// Keys: rosters. Arguments: id, lifetime, and 'new' unless only a listed id is to be renewed.
+inline constexpr std::string_view enrol = R"lua(
+for _, roster in ipairs(KEYS) do
+  if redis.call('ZREM', roster, ARGV[1]) == 1 or ARGV[3] == 'new' then
+    enrol(roster, ARGV[1], after(ARGV[2]))
+  end
+end
+return 1
+)lua";
+
+/// Keys: rosters. Argument: id.
+inline constexpr std::string_view strike = R"lua(
+for _, roster in ipairs(KEYS) do redis.call('ZREM', roster, ARGV[1]) end
+return 1
+)lua";
+
+/// Keys: rosters. Argument: id. Returns 1 if all list it. Older ACLs deny ZSCORE.
+inline constexpr std::string_view all_list = R"lua(
+local function lists(roster)
+  local score = redis.pcall('ZSCORE', roster, ARGV[1])
+  if type(score) ~= 'table' then return score end
+  for _, id in ipairs(redis.call('ZRANGE', roster, 0, -1)) do
+    if id == ARGV[1] then return true end
+  end
+end
+for _, roster in ipairs(KEYS) do
+  if not lists(roster) then return 0 end
+end
+return 1
 )lua";
 
 /// Key: a roster.
@@ -68,20 +93,18 @@ inline constexpr std::string_view count = R"lua(
 return redis.call('ZCOUNT', KEYS[1], after(0), '+inf')
 )lua";
 
-/// Keys: the note, its area's roster. Arguments: lifetime, value, capacity.
-/// An area's roster lists its notes by their whole keys.
-inline constexpr std::string_view add_note = R"lua(
-if redis.call('EXISTS', KEYS[1]) == 1 then return 0 end
-if ARGV[4] == '0' and redis.call('ZCOUNT', KEYS[2], after(0), '+inf') >= tonumber(ARGV[3]) then
-  return 2
+/// Key: an area's roster, which lists notes by their whole keys. Arguments: such a key, lifetime,
+/// capacity, and 'forget' if it may. Returns the note that has to go, which may be the new one.
+inline constexpr std::string_view enrol_note = R"lua(
+redis.call('ZREM', KEYS[1], ARGV[1])
+prune(KEYS[1], 100)
+local dropped
+if redis.call('ZCARD', KEYS[1]) >= tonumber(ARGV[3]) then
+  if ARGV[4] ~= 'forget' then return ARGV[1] end
+  dropped = redis.call('ZPOPMIN', KEYS[1])[1]
 end
-redis.call('SET', KEYS[1], ARGV[2], 'PX', ARGV[1])
-redis.call('ZREM', KEYS[2], KEYS[1])
-if redis.call('ZCARD', KEYS[2]) >= tonumber(ARGV[3]) then
-  redis.call('DEL', redis.call('ZPOPMIN', KEYS[2])[1])
-end
-enrol(KEYS[2], KEYS[1], after(ARGV[1]))
-return 1
+enrol(KEYS[1], ARGV[1], after(ARGV[2]))
+return dropped
 )lua";
 
 } // namespace sso::redis::script

@@ -32,6 +32,22 @@ public:
         complete([&] { return SSL_connect(ssl); }, deadline);
     }
 
+    /// A cluster's node may announce an address, and show the certificate of the cluster's name.
+    void shake_hands_with_node(const std::string& address, const std::string& name,
+                               Deadline deadline) {
+        openssl_must(SSL_set_tlsext_host_name(ssl_.get(), name.c_str()) == 1,
+                     "take the name of the Redis host");
+        complete([&] { return SSL_connect(ssl_.get()); }, deadline);
+        X509* shown = SSL_get0_peer_certificate(ssl_.get());
+        if (!openssl_ok(shown != nullptr &&
+                        (X509_check_ip_asc(shown, address.c_str(), 0) == 1 ||
+                         X509_check_host(shown, name.data(), name.size(),
+                                         X509_CHECK_FLAG_NO_PARTIAL_WILDCARDS, nullptr) == 1))) {
+            throw Outage("the certificate of " + peer_ +
+                         " holds neither that address nor the first host in SSOStore");
+        }
+    }
+
     void send(std::string_view bytes, Deadline deadline) override {
         while (!bytes.empty()) {
             const auto size = static_cast<int>(std::min(bytes.size(), record_size));
@@ -101,7 +117,7 @@ private:
         if (state == SSL_ERROR_ZERO_RETURN) {
             throw ConnectionLost(
                 peer_ + " closed the TLS connection; the server in SSOStore must run, speak TLS, "
-                        "and ask for no client certificate (tls-auth-clients no)");
+                        "and accept its cert=, or ask for none (tls-auth-clients no)");
         }
         if (const long verdict = SSL_get_verify_result(ssl_.get()); verdict != X509_V_OK) {
             throw Outage(
@@ -111,8 +127,8 @@ private:
         }
         const char* reason = ERR_reason_error_string(error);
         throw Outage("TLS with " + peer_ + " failed (" + (reason != nullptr ? reason : "unknown") +
-                     "); the port in SSOStore must speak TLS 1.2 or later, and ask for no client "
-                     "certificate (tls-auth-clients no)");
+                     "); the port in SSOStore must speak TLS 1.2 or later, and accept its "
+                     "cert=, or ask for none (tls-auth-clients no)");
     }
 
     std::unique_ptr<Stream> plain_;
@@ -120,21 +136,21 @@ private:
     Handle<SSL, SSL_free> ssl_;
 };
 
-void trust(SSL_CTX* context, const std::string& pem) {
-    const Handle<BIO, BIO_free> reader(BIO_new_mem_buf(pem.data(), static_cast<int>(pem.size())));
-    openssl_must(reader != nullptr, "read certificates");
+void present_certificate(SSL_CTX* context, const RedisOptions& options) {
+    const auto chain = read_certificates(options.certificate_pem);
+    const Handle<BIO, BIO_free> reader(BIO_new_mem_buf(options.key_pem.reveal().c_str(), -1));
+    openssl_must(reader != nullptr, "read a key");
     const auto no_passphrase = [](char*, int, int, void*) { return -1; };
-    bool any = false;
-    while (const Handle<X509, X509_free> certificate{
-        PEM_read_bio_X509(reader.get(), nullptr, no_passphrase, nullptr)}) {
-        any = X509_STORE_add_cert(SSL_CTX_get_cert_store(context), certificate.get()) == 1 || any;
+    const Handle<EVP_PKEY, EVP_PKEY_free> key(
+        PEM_read_bio_PrivateKey(reader.get(), nullptr, no_passphrase, nullptr));
+    bool taken = !chain.empty() && SSL_CTX_use_certificate(context, chain.front().get()) == 1 &&
+                 SSL_CTX_use_PrivateKey(context, key.get()) == 1;
+    for (std::size_t i = 1; taken && i < chain.size(); ++i) {
+        taken = SSL_CTX_add1_chain_cert(context, chain[i].get()) == 1;
     }
-    ERR_clear_error(); // the end of the text counts as an error
-    if (!any) {
-        throw Outage("the authorities given to SSOStore hold no PEM certificate");
+    if (!openssl_ok(taken)) {
+        throw Outage("OpenSSL refuses cert= or key= of SSOStore; they may be too weak for it");
     }
-    // What the operator lists is trusted, be it a root or not.
-    X509_VERIFY_PARAM_set_flags(SSL_CTX_get0_param(context), X509_V_FLAG_PARTIAL_CHAIN);
 }
 
 } // namespace
@@ -144,16 +160,17 @@ SSL_CTX* TlsClient::context() {
     if (!context_) {
         Handle<SSL_CTX, SSL_CTX_free> made(SSL_CTX_new(TLS_client_method()));
         openssl_must(made != nullptr, "set up TLS");
-        if (SSL_CTX_get_min_proto_version(made.get()) < TLS1_2_VERSION) {
-            openssl_must(SSL_CTX_set_min_proto_version(made.get(), TLS1_2_VERSION) == 1,
-                         "require TLS 1.2");
-        }
+        openssl_must(SSL_CTX_set_min_proto_version(made.get(), lowest_tls_version()) == 1,
+                     "require TLS 1.2");
         SSL_CTX_set_verify(made.get(), SSL_VERIFY_PEER, nullptr);
-        if (trusted_pem_.empty()) {
+        if (options_.trusted_pem.empty()) {
             openssl_must(SSL_CTX_set_default_verify_paths(made.get()) == 1,
                          "find the system's authorities");
-        } else {
-            trust(made.get(), trusted_pem_);
+        } else if (!options_.trusted_pem.add_to(made.get())) {
+            throw Outage("the authorities given to SSOStore hold no PEM certificate");
+        }
+        if (!options_.certificate_pem.empty()) {
+            present_certificate(made.get(), options_);
         }
         context_ = std::move(made);
     }
@@ -163,7 +180,12 @@ SSL_CTX* TlsClient::context() {
 std::unique_ptr<Stream> TlsClient::secure(std::unique_ptr<Stream> plain, const std::string& host,
                                           const std::string& peer, Deadline deadline) {
     auto stream = std::make_unique<TlsStream>(context(), std::move(plain), peer);
-    stream->shake_hands(host, deadline);
+    const std::string& first_host = options_.addresses.front().host;
+    if (options_.cluster && is_ip_address(host) && !is_ip_address(first_host)) {
+        stream->shake_hands_with_node(host, first_host, deadline);
+    } else {
+        stream->shake_hands(host, deadline);
+    }
     return stream;
 }
 

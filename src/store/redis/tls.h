@@ -13,8 +13,8 @@ namespace sso::redis {
 /// TLS 1.2 or later, with the server's chain and name verified. For any number of threads.
 class TlsClient {
 public:
-    /// An empty text stands for the system's authorities, which are read at first use.
-    explicit TlsClient(std::string trusted_pem) : trusted_pem_(std::move(trusted_pem)) {}
+    /// Authorities and the client's certificate are read at first use.
+    explicit TlsClient(const RedisOptions& options) : options_(options) {}
 
     /// Shakes hands over `plain`. The certificate must name `host`. Throws Outage.
     std::unique_ptr<Stream> secure(std::unique_ptr<Stream> plain, const std::string& host,
@@ -23,7 +23,7 @@ public:
 private:
     SSL_CTX* context();
 
-    std::string trusted_pem_;
+    const RedisOptions& options_;
     std::mutex mutex_;
     Handle<SSL_CTX, SSL_CTX_free> context_;
 };
