@@ -1,0 +1,109 @@
+#include "compat/claim_value.h"
+
+#include "base/encoding.h"
+#include "base/text.h"
+
+#include <algorithm>
+#include <array>
+
+namespace sso::compat {
+namespace {
+
+/// Only ever shown, so a ? for a letter does no harm. Any other claim may be somebody's user id.
+constexpr std::array descriptive_claims{"name",        "given_name", "family_name",
+                                        "middle_name", "nickname",   "address"};
+/// Read as lists, though some providers send a single value as a string.
+constexpr std::array list_claims{"groups",       "group",    "roles",    "role",
+                                 "entitlements", "memberOf", "memberof", "amr"};
+
+template <typename List>
+bool is_in(const List& list, std::string_view name) {
+    return std::find(list.begin(), list.end(), name) != list.end();
+}
+
+struct Fitted {
+    std::string text;
+    bool exact; ///< no other value gives the same text
+};
+
+Fitted fit_for_header(std::string_view value, Encoding encoding) {
+    if (encoding == Encoding::Base64Url) {
+        return {std::string(value), true};
+    }
+    const std::string printable(trim(controls_to_spaces(value)));
+    if (encoding != Encoding::Latin1) {
+        return {printable, printable == value};
+    }
+    Fitted latin1{"", printable == value};
+    for (std::string_view rest = printable; !rest.empty();) {
+        const auto point = take_code_point(rest);
+        if (!point) {
+            return {latin1.text, false};
+        }
+        latin1.exact = latin1.exact && *point <= 0xFF;
+        latin1.text += *point <= 0xFF ? static_cast<char>(*point) : '?';
+    }
+    return latin1;
+}
+
+std::string text_of(const Json& value) {
+    if (value.is(Json::Kind::Boolean)) {
+        return value.text() == "true" ? "1" : "0";
+    }
+    return value.is(Json::Kind::Object) ? value.dump() : value.text();
+}
+
+const char* const inexact = "holds a control character, space at an end or a character that the "
+                            "encoding lacks, and would look like another value; SSOCompat's "
+                            "encoding=base64url carries everything";
+
+ClaimValue list_value(const std::vector<Json>& items, const Settings& settings) {
+    // Readers split on the delimiter's mark, whatever space the operator put around it.
+    const std::string_view marks = trim(settings.delimiter).empty()
+                                       ? std::string_view(settings.delimiter)
+                                       : trim(settings.delimiter);
+    ClaimValue list;
+    std::vector<std::string> kept;
+    for (const Json& item : items) {
+        if (!item.is(Json::Kind::String) && !item.is(Json::Kind::Boolean)) {
+            continue;
+        }
+        Fitted fitted = fit_for_header(text_of(item), settings.encoding);
+        if (!fitted.exact) {
+            list.problem = std::string("a value of it ") + inexact;
+        } else if (fitted.text.find_first_of(marks) != std::string::npos) {
+            list.problem = "a value of it holds the delimiter, and would read as several; choose "
+                           "another with SSOCompat's delimiter=";
+        } else {
+            kept.push_back(std::move(fitted.text));
+        }
+    }
+    list.text = join(kept, settings.delimiter);
+    return list;
+}
+
+ClaimValue unencoded_value(std::string_view name, const Json& claim, const Settings& settings) {
+    if (claim.is(Json::Kind::Array)) {
+        return list_value(claim.items(), settings);
+    }
+    if (claim.is(Json::Kind::String) && is_in(list_claims, name)) {
+        return list_value({claim}, settings);
+    }
+    Fitted fitted = fit_for_header(text_of(claim), settings.encoding);
+    if (!fitted.exact && !is_in(descriptive_claims, name)) {
+        return {std::nullopt, std::string("it ") + inexact};
+    }
+    return {std::move(fitted.text), ""};
+}
+
+} // namespace
+
+ClaimValue claim_value(std::string_view name, const Json& claim, const Settings& settings) {
+    ClaimValue value = unencoded_value(name, claim, settings);
+    if (value.text && settings.encoding == Encoding::Base64Url) {
+        value.text = base64url(*value.text);
+    }
+    return value;
+}
+
+} // namespace sso::compat

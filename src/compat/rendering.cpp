@@ -1,0 +1,230 @@
+#include "compat/rendering.h"
+
+#include "base/text.h"
+#include "compat/claim_value.h"
+#include "compat/claims.h"
+#include "identity/header_names.h"
+
+#include <algorithm>
+#include <map>
+#include <set>
+
+namespace sso::compat {
+namespace {
+
+/// Linux starts no CGI script with a variable of 128 KiB.
+constexpr std::size_t max_variable_size = std::size_t{64} * 1024;
+constexpr std::size_t max_log_lines = 20;
+
+constexpr std::string_view access_token_name = "OIDC_access_token";
+constexpr std::string_view id_token_name = "OIDC_id_token";
+
+/// What RFC 9110 section 5.6.2 does not allow in a header's name becomes a dash.
+std::string name_under(const std::string& prefix, std::string_view claim) {
+    std::string name = prefix;
+    for (const char& c : claim) {
+        name += is_word({&c, 1}, "!#$%&'*+-.^_`|~") ? c : '-';
+    }
+    return name;
+}
+
+/// Names that are equal in this form are one variable to a CGI script.
+std::string cgi_form(std::string_view name) {
+    std::string form(name);
+    for (char& c : form) {
+        c = is_alnum(c) ? to_upper(c) : '_';
+    }
+    return form;
+}
+
+/// For an attribute of which no JSON was kept.
+Json as_json(const Attribute& attribute) {
+    Json list = Json::array();
+    for (const auto value : attribute.values()) {
+        list.push(Json::string(value));
+    }
+    return list.items().size() == 1 ? list.items().front() : list;
+}
+
+class Renderer {
+public:
+    Renderer(const Settings& settings, const Identity& identity, const PathPolicy& policy, Log& log)
+        : settings_(settings), identity_(identity), kept_(identity), policy_(policy), log_(log) {}
+
+    Headers render(const Headers& usual) {
+        usual.for_each([&](std::string_view name, std::string_view value) { take(name, value); });
+        if (settings_.userinfo_json && !kept_.user_info.is_null()) {
+            add_claim("OIDC_userinfo_json", "userinfo", passed(kept_.user_info));
+        }
+        add_claims();
+        list_omitted();
+        return std::move(result_);
+    }
+
+private:
+    Json passed(const Json& claims) const { return passed_claims(claims, settings_, policy_); }
+
+    bool is_named_by_operator(std::string_view name) const {
+        return std::any_of(policy_.headers.named.begin(), policy_.headers.named.end(),
+                           [&](const auto& named) { return folded(named.header) == folded(name); });
+    }
+
+    void take(std::string_view name, std::string_view value) {
+        if (name == header_name::omitted) {
+            for (const auto header : split(value, ",")) {
+                if (keeps(header) && header != "...") {
+                    omitted_.emplace(header);
+                }
+            }
+            return;
+        }
+        if (keeps(name)) {
+            result_.add(name, value);
+        }
+        if (name == header_name::access_token) {
+            add_token(access_token_name, value);
+            add_token("OIDC_access_token_type", kept_.access_token["type"].text());
+            add_token("OIDC_access_token_expires", kept_.access_token["expires"].text());
+            add_token("OIDC_scope", kept_.access_token["scope"].text());
+        } else if (name == header_name::id_token) {
+            add_token(id_token_name, value);
+            if (!kept_.token.is_null()) {
+                add_claim("OIDC_id_token_payload", "id_token", passed(kept_.token));
+            }
+        }
+    }
+
+    bool keeps(std::string_view own_header) const {
+        const auto is_of = [&](const std::string& claim) {
+            return automatic_header_name(claim) == own_header;
+        };
+        const auto& omitted = settings_.omitted_claims;
+        if (is_named_by_operator(own_header)) {
+            return true;
+        }
+        if (own_header.starts_with(header_name::attribute_prefix)) {
+            return settings_.keeps_own_headers &&
+                   std::none_of(omitted.begin(), omitted.end(), is_of);
+        }
+        return settings_.keeps_own_headers ||
+               (own_header != header_name::access_token && own_header != header_name::id_token);
+    }
+
+    void add_token(std::string_view name, std::string_view value) {
+        if (!value.empty()) {
+            add_claim(std::string(name), name, Json::string(value));
+        }
+    }
+
+    void add_claims() {
+        std::map<std::string_view, const Json*> typed;
+        for (const Json* claims : {&kept_.token, &kept_.user_info}) {
+            for (const auto& [name, value] : claims->members()) {
+                if (!value.is_null()) {
+                    typed.emplace(name, &value);
+                }
+            }
+        }
+        auto attributes = identity_.attributes.all();
+        std::erase_if(attributes, [&](const Attribute& attribute) {
+            return attribute.exposure == Exposure::Nested || attribute.name == user_id_attribute ||
+                   !is_passed(attribute.name, settings_, policy_);
+        });
+        // With the prefix OIDC_, no claim may pass for a token.
+        std::map<std::string, unsigned> uses;
+        for (const auto name :
+             split("access_token access_token_type access_token_expires refresh_token id_token "
+                   "id_token_payload userinfo_json userinfo_jwt",
+                   " ")) {
+            ++uses[cgi_form(std::string(token_prefix) + std::string(name))];
+        }
+        for (const Attribute& attribute : attributes) {
+            ++uses[cgi_form(name_under(settings_.prefix, attribute.name))];
+        }
+        for (const Attribute& attribute : attributes) {
+            const std::string name = name_under(settings_.prefix, attribute.name);
+            const auto json = typed.find(attribute.name);
+            if (attribute.exposure == Exposure::Unknown) {
+                omit(name, "the broker sent a pointer in place of its values; have it send fewer");
+            } else if (uses[cgi_form(name)] > 1) {
+                omit(name, "another claim or a token would have the same name; use SSOHeader");
+            } else if (added_.size() >= max_automatic_headers) {
+                omit(name, "there are too many claims; choose with SSOPassAttributes");
+            } else {
+                add_claim(name, attribute.name,
+                          json != typed.end() ? *json->second : as_json(attribute));
+            }
+        }
+    }
+
+    void add_claim(const std::string& name, std::string_view claim, const Json& json) {
+        if ((!settings_.in_headers && !settings_.in_variables) || is_named_by_operator(name) ||
+            !added_.insert(cgi_form(name)).second) {
+            return;
+        }
+        const auto [text, problem] = claim_value(claim, json, settings_);
+        if (!problem.empty()) {
+            omit(name, problem);
+        }
+        if (!text) {
+            return;
+        }
+        const std::size_t size = name.size() + 2 + text->size();
+        if (settings_.in_headers && size <= policy_.headers.limit) {
+            result_.add(name, *text);
+        } else if (settings_.in_headers) {
+            omit(name, "its header is over the limit; raise SSOHeaderLimit");
+        }
+        if (settings_.in_variables && size <= std::max(max_variable_size, policy_.headers.limit)) {
+            result_.add_variable(name, *text);
+        } else if (settings_.in_variables) {
+            omit(name, "its variable is over the limit; raise SSOHeaderLimit");
+        }
+    }
+
+    void omit(const std::string& name, const std::string& reason) {
+        if (omitted_.insert(name).second && omitted_.size() <= max_log_lines) {
+            log_.write(Severity::Warning, log_id::header_omitted,
+                       in_quotes(name) + " is left out, whole or in part: " + reason);
+        }
+    }
+
+    /// Ends in "..." when the names do not all fit.
+    void list_omitted() {
+        const std::size_t room = policy_.headers.limit - header_name::omitted.size() - 6;
+        std::string list;
+        for (const auto& name : omitted_) {
+            const bool fits = list.size() + 1 + name.size() <= room;
+            list += (list.empty() ? "" : ",") + (fits ? name : "...");
+            if (!fits) {
+                break;
+            }
+        }
+        if (!list.empty()) {
+            result_.add(header_name::omitted, list);
+        }
+    }
+
+    const Settings& settings_;
+    const Identity& identity_;
+    const KeptClaims kept_;
+    const PathPolicy& policy_;
+    Log& log_;
+    Headers result_;
+    std::set<std::string> added_;
+    std::set<std::string> omitted_;
+};
+
+} // namespace
+
+Headers render(const Settings& settings, const Headers& usual, const Identity& identity,
+               const PathPolicy& policy, Log& log) {
+    return Renderer(settings, identity, policy, log).render(usual);
+}
+
+bool is_withheld_token(std::string_view name, const PathPolicy& policy) {
+    return (name.starts_with(access_token_name) && !policy.pass_access_token) ||
+           (name.starts_with(id_token_name) && !policy.pass_id_token);
+}
+
+} // namespace sso::compat
