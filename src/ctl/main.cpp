@@ -1,5 +1,6 @@
 #include "ctl/client_keys.h"
 #include "ctl/commands.h"
+#include "ctl/migrate/migrate.h"
 
 #include <csignal>
 #include <iostream>
@@ -11,6 +12,17 @@ using namespace sso::ctl;
 
 constexpr int something_wrong = 1;
 constexpr int wrong_usage = 2;
+
+int print_migration(const std::string& path) {
+    const Migration migration = migrate(path);
+    if (!(std::cout << migration.configuration << std::flush)) {
+        throw BadInput("the translation could not be written whole");
+    }
+    for (const std::string& problem : migration.problems) {
+        std::cerr << problem << '\n';
+    }
+    return migration.problems.empty() ? 0 : something_wrong;
+}
 
 Report run(const Options& options) {
     const Installation installation(options);
@@ -38,6 +50,9 @@ int main(int count, char** arguments) {
     }
     static_cast<void>(std::signal(SIGPIPE, SIG_IGN)); // as in httpd, which libcurl relies on
     try {
+        if (options.command == Command::Migrate) {
+            return print_migration(options.file);
+        }
         const Report report = run(options);
         std::cout << (options.json ? report.json.dump() + '\n' : report.text);
         return report.all_well ? 0 : something_wrong;

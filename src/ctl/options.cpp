@@ -19,6 +19,7 @@ Commands:
   sessions [USER]    list and count the live sessions, or those of one user
   revoke USER        end all sessions of a user
   client-keys        print the public keys to register at the broker, as a JWK set
+  migrate FILE       print FILE with its mod_auth_openidc lines translated
 
 USER is a user id, or the hash of one from an audit line.
 
@@ -44,11 +45,12 @@ struct CommandSyntax {
     bool needs_argument = false;
 };
 
-constexpr std::array<CommandSyntax, 4> commands{{
+constexpr std::array<CommandSyntax, 5> commands{{
     {"check", Command::Check},
     {"sessions", Command::Sessions, &Options::user, "a user id"},
     {"revoke", Command::Revoke, &Options::user, "a user id", true},
     {"client-keys", Command::ClientKeys},
+    {"migrate", Command::Migrate, &Options::file, "a file of httpd's configuration", true},
 }};
 
 void read_command(Options& options, const std::vector<std::string>& words) {
@@ -106,6 +108,10 @@ Options Options::parse(std::span<char*> arguments) {
         throw BadInput("a command is missing");
     }
     read_command(options, words);
+    if (options.command == Command::Migrate &&
+        (options.json || !(options.config + options.httpd + options.site).empty())) {
+        throw BadInput("migrate reads only its file, and takes no option");
+    }
     if (options.count_only && options.command != Command::Sessions) {
         throw BadInput("--count goes with sessions only");
     }

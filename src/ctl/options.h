@@ -6,7 +6,7 @@
 
 namespace sso::ctl {
 
-enum class Command : std::uint8_t { Help, Version, Check, Sessions, Revoke, ClientKeys };
+enum class Command : std::uint8_t { Help, Version, Check, Sessions, Revoke, ClientKeys, Migrate };
 
 struct Options {
     /// Throws BadInput.
@@ -14,6 +14,7 @@ struct Options {
 
     Command command = Command::Help;
     std::string user;
+    std::string file;   ///< to migrate
     std::string httpd;  ///< empty to look for one
     std::string config; ///< empty for httpd's own
     std::string site;   ///< empty for all

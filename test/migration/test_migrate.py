@@ -1,0 +1,232 @@
+"""`ssoctl migrate` on files, without httpd."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from support.httpd_config import BUILD_DIR
+from support.ssoctl import run_ssoctl
+
+PROVIDER = """\
+OIDCProviderMetadataURL https://id.example.org/.well-known/openid-configuration
+OIDCClientID app
+OIDCClientSecret hunter2
+OIDCRedirectURI https://app.example.org/callback
+"""
+COMPAT = "SSOCompat mod_auth_openidc pass=both info=none"
+DOCUMENTED = Path("/etc/apache2/mods-available/auth_openidc.conf")
+
+
+def section(*lines, path="/a"):
+    return "\n".join([f"<Location {path}>", *lines, "</Location>\n"])
+
+
+def test_the_four_lines_bring_the_old_defaults_and_leave_the_file_alone(migrate, tmp_path):
+    result = migrate(PROVIDER)
+
+    assert (result.returncode, result.stderr) == (0, "")
+    assert result.lines == [
+        "SSOIssuer https://id.example.org", COMPAT, "SSOPassAccessToken On", "SSOIdleTimeout 5min",
+        "SSOClientID app", "SSOClientSecret hunter2",
+        "SSORedirectURI https://app.example.org/callback",
+    ]
+    assert (tmp_path / "site.conf").read_text() == PROVIDER
+    assert migrate(result.stdout).stdout == result.stdout
+
+
+def test_all_else_stays_byte_for_byte(tmp_path):
+    before = (b"\xef\xbb\xbf# caf\xe9 \\\r\nOIDCClientID swallowed-by-the-comment\r\n\r\n"
+              b"Header set X \\\r\n\t'a  b'   \r\n<location /a>\r\n\t")
+    after = b"\r\n</LOCATION>\r\n#OIDCScope x\r\nno-line-end"
+    (tmp_path / "f").write_bytes(before + b"require \\\r\n  claim 'a:b \\\r\nc'" + after)
+
+    output = subprocess.check_output([BUILD_DIR / "ssoctl", "migrate", tmp_path / "f"])
+
+    assert output == before + b'Require sso-attr a "b c"' + after
+
+
+@pytest.mark.parametrize("old, new", [
+    ("oidcscope 'openid  email'", ["SSOScope 'openid  email'"]),
+    ("OIDCClientID default", ['SSOClientID "default"']),
+    ("OIDCClientSecret ${SECRET}", ["SSOClientSecret ${SECRET}"]),
+    ("OIDCOutgoingProxy proxy.example.org:3128", ["SSOProxy http://proxy.example.org:3128"]),
+    ("OIDCAuthRequestParams prompt=select_account&ui_locales=nl%20en&max_age=600",
+     ["SSOAuthorizeParam prompt select_account", 'SSOAuthorizeParam ui_locales "nl en"',
+      "SSOMaxAuthAge 600"]),
+    ("OIDCResponseType id_token", ["SSOFlow implicit", "SSOUserInfo Off"]),
+    ("OIDCDefaultLoggedOutURL https://app.example.org/bye", ["SSOLogout return=/bye"]),
+    ("OIDCProviderTokenEndpointAuth private_key_jwt\nOIDCPrivateKeyFiles one#/k.pem",
+     ["SSOClientAuth private_key_jwt", "SSOClientKey /k.pem kid=one"]),
+    (f"OIDCCacheType redis\nOIDCRedisCacheServer r:6379\nOIDCRedisCachePassword 'a b'\n"
+     f"OIDCRedisCacheDatabase 2\nOIDCCryptoPassphrase {'k' * 32}",
+     ['SSOStore redis://r:6379/2 "password=a b"', "SSOSessionKey " + "k" * 32]),
+    ("LoadModule auth_openidc_module modules/mod_auth_openidc.so\nLogLevel auth_openidc:debug",
+     ["LoadModule auth_sso_module modules/mod_auth_sso.so", "LogLevel auth_sso:debug"]),
+    ('<IfModule "auth_openidc_module">\n</IfModule>',
+     ["<IfModule auth_sso_module>", "</IfModule>"]),
+    ("<VirtualHost *:8443>\nServerName a.test\nServerAlias b.test *.c.test\nSSLEngine on\n"
+     "OIDCRedirectURI /cb\nOIDCClaimPrefix A_B_C_\n</VirtualHost>",
+     ["<VirtualHost *:8443>", "ServerName a.test", "ServerAlias b.test *.c.test", "SSLEngine on",
+      "SSORedirectURI https://a.test:8443/cb https://b.test:8443/cb",
+      "SSOCompat mod_auth_openidc prefix=A_B_C_ pass=both info=none", "</VirtualHost>"]),
+    (section("<Limit POST>", "AuthType openid-connect", "</Limit>"),
+     ["<Location /a>", "SSOBearer Off", "<Limit POST>", "AuthType SSO", "</Limit>", "</Location>"]),
+    (section(r"Require claim email~@example\.org$ groups:${GROUP}"),
+     ["<Location /a>", r"Require sso-attr-match email @example\.org$",
+      'Require sso-attr groups "${GROUP}"', "</Location>"]),
+])
+def test_a_line_is_translated(migrate, old, new):
+    result = migrate(PROVIDER + old + "\n")
+
+    assert (result.returncode, result.stderr) == (0, "")
+    assert result.lines[7:] == new
+
+
+@pytest.mark.parametrize("old, in_force", [
+    ("OIDCSSLValidateServer Off", []),
+    ("OIDCValidateIssuer Off", []),
+    ("OIDCNotYetInvented hunter2", []),
+    ("OIDCClientSecret file:hunter2", []),
+    ("OIDCClientSecret 'exec:/bin/echo hunter2; touch x'", []),
+    ("OIDCStateTimeout 7200", []),
+    ("OIDCSessionMaxDuration 0", ["SSOMaxSession 5min"]),
+    ("OIDCUserInfoRefreshInterval 60", ["SSORefresh On"]),
+    ("OIDCRemoteUserClaim email @example.org$", ["SSOUserAttribute email (?!)"]),
+    ("OIDCOAuthVerifyJwksUri https://id.example.org.test/jwks", []),
+    ("OIDCDefaultLoggedOutURL https://app.example.org.test/", []),
+    ("OIDCRedirectURI /relative", []),
+    ("RewriteCond %{HTTP_COOKIE} mod_auth_openidc_session=", None),
+])
+def test_a_line_without_equivalent_is_kept_as_a_comment_and_listed(migrate, old, in_force):
+    result = migrate(PROVIDER + old + "\n")
+
+    assert result.returncode == 1
+    assert re.fullmatch(rf".*site\.conf:5: {old.split()[0]}: .+\n", result.stderr)
+    assert "hunter2" not in result.stderr
+    assert re.search(rf"(?m)^# ssoctl migrate: .+\n(# )?{re.escape(old)}$", result.stdout)
+    assert result.lines[7:] == ([old] if in_force is None else in_force)
+
+
+@pytest.mark.parametrize("rule", [
+    "claims_expr '.groups | length > 1'", "claim groups~%{env:MATCH_GROUP}", "claim ${RULE}",
+    "claim email~(", "claim groups", "claim a.b.c.d.e.f:g",
+])
+def test_a_rule_that_cannot_be_translated_admits_nobody(migrate, rule):
+    result = migrate(section(
+        "<RequireAll>", f"Require {rule}", f"Require not {rule}",
+        "<RequireNone>", f"Require {rule}", "</RequireNone>", "</RequireAll>"))
+
+    assert (result.returncode, len(result.stderr.splitlines())) == (1, 3)
+    assert result.lines[2:6] == [
+        "Require all denied", "Require all denied", "<RequireNone>", "Require all granted"]
+
+
+def test_a_rule_on_a_claim_that_was_filtered_out_still_admits_nobody(migrate):
+    for listed in ["OIDCWhiteListedClaims email", "OIDCBlackListedClaims groups"]:
+        result = migrate(f"{PROVIDER}{listed}\n" + section("Require claim groups:staff"))
+
+        assert (result.returncode, result.lines[-2]) == (1, "Require all denied")
+
+
+PASS = ["AuthType openid-connect", "OIDCUnAuthAction pass"]
+
+
+@pytest.mark.parametrize("text", [
+    section(*PASS, "Require claim groups:staff"),
+    section(*PASS),
+    section("OIDCUnAuthAction auth"),
+    section(*PASS, "Require valid-user", "Require ip 10.0.0.0/8"),
+    section(PASS[0], "<IfDefine OPEN>", PASS[1], "</IfDefine>", "Require valid-user"),
+    section(PASS[0], PASS[1] + " \"%{REMOTE_ADDR} == '::1'\"", "Require valid-user"),
+    section(*PASS, "Require valid-user") + section("OIDCUnAuthAction auth", path="/a/b"),
+    section(*PASS, "Require valid-user") + section("AuthType Basic", path="/a/b"),
+    section(*PASS, "Require valid-user") + section("AuthMerging Or", "Require user x", path="/a/b"),
+    section("AuthType Basic", path="/") + section(PASS[1], "Require valid-user"),
+])
+def test_no_path_is_opened_where_that_might_admit_more(migrate, text):
+    result = migrate(text)
+
+    assert result.returncode == 1
+    assert "Require all granted" not in result.lines
+
+
+@pytest.mark.parametrize("settings, bearer", [
+    ("", "audience=NOT-YET-CHOSEN"),
+    ("OIDCOAuthVerifyJwksUri https://other.test/jwks", "audience=NOT-YET-CHOSEN"),
+    ("OIDCOAuthVerifySharedKeys plain##key", "audience=NOT-YET-CHOSEN"),
+    ("OIDCOAuthVerifyJwksUri https://id.example.org/k\nOIDCOAuthRemoteUserClaim sub ^svc-(.*)",
+     "audience=NOT-YET-CHOSEN"),
+    ("OIDCOAuthVerifyJwksUri https://id.example.org/k\nOIDCOAuthAcceptTokenAs header basic",
+     "audience=app basic"),
+])
+def test_an_api_is_never_opened_to_sessions_or_other_tokens(migrate, settings, bearer):
+    result = migrate(f"{PROVIDER}{settings}\n" + section("AuthType oauth20", "Require valid-user"))
+
+    assert result.returncode == 1
+    assert f"SSOBearer Only {bearer}" in result.lines
+
+
+def test_an_option_is_not_taken_from_another_host_or_condition(migrate):
+    result = migrate(
+        f"<VirtualHost *:443>\n{PROVIDER}<IfDefine X>\nOIDCClaimDelimiter ;\n</IfDefine>\n"
+        "</VirtualHost>\n<VirtualHost *:443>\nOIDCClaimPrefix OTHER_\n</VirtualHost>\n")
+
+    assert [line for line in result.lines if "SSOCompat" in line] == [COMPAT]
+    assert re.findall(r":\d+: (\w+)", result.stderr) == ["OIDCClaimDelimiter", "OIDCClaimPrefix"]
+
+
+def test_htaccess_gets_only_what_it_may_hold(migrate):
+    result = migrate(
+        "AuthType openid-connect\nRequire claim a:b\nOIDCAuthNHeader X-U\n", ".htaccess")
+
+    assert result.lines == ["AuthType SSO", "Require sso-attr a b"]
+    assert ":3: OIDCAuthNHeader" in result.stderr
+    assert migrate("AuthType oauth20\n", ".htaccess").lines == ["AuthType oauth20"]
+
+
+def test_an_included_file_that_needs_translating_is_named(migrate, tmp_path):
+    (tmp_path / "parts").mkdir()
+    (tmp_path / "parts/old.conf").write_text("<IfModule mod_auth_openidc.c>\n</IfModule>\n")
+    (tmp_path / "parts/plain.conf").write_text("Require all granted\n")
+
+    result = migrate("Include parts/*.conf\nIncludeOptional absent.conf\n")
+
+    assert result.lines == ["Include parts/*.conf", "IncludeOptional absent.conf"]
+    assert re.findall(r"parts/\w+", result.stderr) == ["parts/old"]
+
+
+def test_no_documented_directive_stays_in_force_or_vanishes(migrate):
+    names = sorted(set(re.findall(r"(?m)^# ?(OIDC\w+) [^a-z ]", DOCUMENTED.read_text())))
+
+    result = migrate("".join(f"{name} 1\n{name}\n" for name in names))
+
+    assert len(names) > 100
+    assert result.returncode == 1
+    assert [line for line in result.lines if line.startswith("OIDC")] == []
+    assert len(result.stdout.splitlines()) >= 2 * len(names)
+
+
+@pytest.mark.parametrize("content, message", [
+    (b"", "is empty"),
+    (PROVIDER.encode("utf-16"), "UTF-16"),
+    (b"OIDCClientID a\rOIDCScope b\r", "carriage returns"),
+    (b"\n<Location /a>\nRequire claim a:b\n", "f:2: '<Location>' is never closed"),
+    (b"<Location /a>\n</Directory>\n", "f:2: '</Directory>' ends no section"),
+    (b"<If true>\n" * 100, "nested too deeply"),
+    (None, "No such file"),
+])
+def test_a_file_that_httpd_could_not_read_gives_an_error_and_no_output(tmp_path, content, message):
+    if content is not None:
+        (tmp_path / "f").write_bytes(content)
+
+    result = run_ssoctl("migrate", tmp_path / "f")
+
+    assert (result.returncode, result.stdout) == (1, "")
+    assert message in result.stderr
+
+
+def test_wrong_usage():
+    for arguments in [[], ["a", "b"], ["--json", "a"]]:
+        assert run_ssoctl("migrate", *arguments).returncode == 2
