@@ -1,9 +1,7 @@
 #include "base/public_key.h"
 
-#include "base/bytes.h"
 #include "base/crypto.h"
-#include "base/handle.h"
-#include "base/openssl_call.h"
+#include "base/key_numbers.h"
 
 #include <array>
 #include <openssl/core_names.h>
@@ -15,41 +13,11 @@
 namespace sso {
 namespace {
 
-using Number = Handle<BIGNUM, BN_clear_free>;
+using namespace key_numbers;
 using Builder = Handle<OSSL_PARAM_BLD, OSSL_PARAM_BLD_free>;
 using KeyContext = Handle<EVP_PKEY_CTX, EVP_PKEY_CTX_free>;
-using DigestContext = Handle<EVP_MD_CTX, EVP_MD_CTX_free>;
-using EcdsaSignature = Handle<ECDSA_SIG, ECDSA_SIG_free>;
-
-struct EcdsaCurve {
-    KeyType type;
-    const char* name;
-    std::size_t size; ///< of a coordinate, and of r and s
-};
-constexpr std::array<EcdsaCurve, 3> ecdsa_curves{{{KeyType::P256, "prime256v1", 32},
-                                                  {KeyType::P384, "secp384r1", 48},
-                                                  {KeyType::P521, "secp521r1", 66}}};
-
-const EcdsaCurve* ecdsa_curve(KeyType type) {
-    for (const auto& curve : ecdsa_curves) {
-        if (curve.type == type) {
-            return &curve;
-        }
-    }
-    return nullptr;
-}
-
-Number number(std::string_view bytes) {
-    Number result(BN_bin2bn(readable(bytes), static_cast<int>(bytes.size()), nullptr));
-    openssl_must(result != nullptr, "read a number");
-    return result;
-}
-
-std::string padded(const BIGNUM* value, std::size_t size) {
-    std::string bytes(size, '\0');
-    openssl_must(BN_bn2binpad(value, writable(bytes), static_cast<int>(size)) > 0,
-                 "write a number");
-    return bytes;
+int edwards_kind(KeyType curve) {
+    return curve == KeyType::Ed25519 ? EVP_PKEY_ED25519 : EVP_PKEY_ED448;
 }
 
 EVP_PKEY* build_key(const char* algorithm, const Builder& builder, int selection) {
@@ -75,7 +43,7 @@ Builder ecdsa_builder(const EcdsaCurve& curve, const std::string& point) {
 
 KeyType type_of(const EVP_PKEY* key) {
     if (!openssl_ok(key != nullptr)) {
-        throw BadInput("the key is malformed, encrypted or not in PEM form");
+        throw BadInput("the key is malformed");
     }
     const int kind = EVP_PKEY_get_base_id(key);
     if (kind == EVP_PKEY_RSA && EVP_PKEY_get_bits(key) >= 2048 && EVP_PKEY_get_bits(key) <= 8192) {
@@ -93,42 +61,6 @@ KeyType type_of(const EVP_PKEY* key) {
     }
     throw BadInput(
         "the key must be RSA of 2048 to 8192 bits, P-256, P-384, P-521, Ed25519 or Ed448");
-}
-
-/// `begin` is EVP_DigestSignInit_ex or EVP_DigestVerifyInit_ex.
-DigestContext begin_signature(decltype(&EVP_DigestSignInit_ex) begin, EVP_PKEY* key,
-                              const SignatureScheme& scheme) {
-    const std::string hash = "SHA" + std::to_string(scheme.hash_bits);
-    DigestContext context(EVP_MD_CTX_new());
-    EVP_PKEY_CTX* options = nullptr;
-    openssl_must(context &&
-                     begin(context.get(), &options, scheme.hash_bits != 0 ? hash.c_str() : nullptr,
-                           nullptr, nullptr, key, nullptr) == 1 &&
-                     (!scheme.pss ||
-                      (EVP_PKEY_CTX_set_rsa_padding(options, RSA_PKCS1_PSS_PADDING) == 1 &&
-                       EVP_PKEY_CTX_set_rsa_pss_saltlen(options, RSA_PSS_SALTLEN_DIGEST) == 1)),
-                 "start a signature");
-    return context;
-}
-
-std::string ecdsa_to_der(std::string_view signature) {
-    const std::size_t half = signature.size() / 2;
-    const EcdsaSignature pair(ECDSA_SIG_new());
-    Number r = number(signature.substr(0, half));
-    Number s = number(signature.substr(half));
-    openssl_must(pair && ECDSA_SIG_set0(pair.get(), r.release(), s.release()) == 1,
-                 "read a signature");
-    std::string der(signature.size() + 16, '\0');
-    unsigned char* cursor = writable(der);
-    der.resize(std::max(i2d_ECDSA_SIG(pair.get(), &cursor), 0));
-    return der;
-}
-
-std::string ecdsa_from_der(std::string_view der, std::size_t size) {
-    const unsigned char* cursor = readable(der);
-    const EcdsaSignature pair(d2i_ECDSA_SIG(nullptr, &cursor, static_cast<long>(der.size())));
-    openssl_must(pair != nullptr, "write a signature");
-    return padded(ECDSA_SIG_get0_r(pair.get()), size) + padded(ECDSA_SIG_get0_s(pair.get()), size);
 }
 
 } // namespace
@@ -152,8 +84,8 @@ PublicKey PublicKey::rsa(std::string_view modulus, std::string_view exponent) {
 PublicKey PublicKey::on_curve(KeyType curve, std::string_view x, std::string_view y) {
     const EcdsaCurve* ecdsa = ecdsa_curve(curve);
     if (ecdsa == nullptr) {
-        const int kind = curve == KeyType::Ed25519 ? EVP_PKEY_ED25519 : EVP_PKEY_ED448;
-        return PublicKey(EVP_PKEY_new_raw_public_key(kind, nullptr, readable(x), x.size()));
+        return PublicKey(
+            EVP_PKEY_new_raw_public_key(edwards_kind(curve), nullptr, readable(x), x.size()));
     }
     if (x.size() > ecdsa->size || y.size() > ecdsa->size) {
         throw BadInput("the key's coordinates are too long for its curve");
@@ -163,18 +95,6 @@ PublicKey PublicKey::on_curve(KeyType curve, std::string_view x, std::string_vie
                               padded(number(x).get(), ecdsa->size) +
                               padded(number(y).get(), ecdsa->size);
     return PublicKey(build_key("EC", ecdsa_builder(*ecdsa, point), EVP_PKEY_PUBLIC_KEY));
-}
-
-bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message,
-                         std::string_view signature) const {
-    const EcdsaCurve* ecdsa = ecdsa_curve(type_);
-    if (scheme.key_type != type_ || (ecdsa != nullptr && signature.size() != 2 * ecdsa->size)) {
-        return false;
-    }
-    const std::string encoded = ecdsa != nullptr ? ecdsa_to_der(signature) : std::string(signature);
-    const DigestContext context = begin_signature(EVP_DigestVerifyInit_ex, handle(), scheme);
-    return openssl_ok(EVP_DigestVerify(context.get(), readable(encoded), encoded.size(),
-                                       readable(message), message.size()) == 1);
 }
 
 std::pair<std::string, std::string> PublicKey::numbers() const {
@@ -202,6 +122,38 @@ bool PublicKey::operator==(const PublicKey& other) const {
     return openssl_ok(EVP_PKEY_eq(handle(), other.handle()) == 1);
 }
 
+PrivateKey PrivateKey::of(const PublicKey& key, const std::vector<Secret>& numbers) {
+    const auto [first, second] = key.numbers();
+    const EcdsaCurve* ecdsa = ecdsa_curve(key.type());
+    if (ecdsa == nullptr && key.type() != KeyType::Rsa) {
+        const std::string& d = numbers.at(0).reveal();
+        return PrivateKey(
+            EVP_PKEY_new_raw_private_key(edwards_kind(key.type()), nullptr, readable(d), d.size()));
+    }
+    const std::string point = static_cast<char>(POINT_CONVERSION_UNCOMPRESSED) + first + second;
+    const Builder builder =
+        ecdsa != nullptr ? ecdsa_builder(*ecdsa, point) : Builder(OSSL_PARAM_BLD_new());
+    std::vector<Number> kept;
+    const auto add = [&](const char* name, std::string_view bytes) {
+        kept.push_back(number(bytes));
+        openssl_must(builder && OSSL_PARAM_BLD_push_BN(builder.get(), name, kept.back().get()) == 1,
+                     "describe a key");
+    };
+    if (ecdsa != nullptr) {
+        add(OSSL_PKEY_PARAM_PRIV_KEY, numbers.at(0).reveal());
+        return PrivateKey(build_key("EC", builder, EVP_PKEY_KEYPAIR));
+    }
+    add(OSSL_PKEY_PARAM_RSA_N, first);
+    add(OSSL_PKEY_PARAM_RSA_E, second);
+    std::size_t next = 0;
+    for (const char* name : {OSSL_PKEY_PARAM_RSA_D, OSSL_PKEY_PARAM_RSA_FACTOR1,
+                             OSSL_PKEY_PARAM_RSA_FACTOR2, OSSL_PKEY_PARAM_RSA_EXPONENT1,
+                             OSSL_PKEY_PARAM_RSA_EXPONENT2, OSSL_PKEY_PARAM_RSA_COEFFICIENT1}) {
+        add(name, numbers.at(next++).reveal());
+    }
+    return PrivateKey(build_key("RSA", builder, EVP_PKEY_KEYPAIR));
+}
+
 // FIPS 186-5 appendix A.2.1: 64 bits more than the order, reduced into [1, order - 1].
 PrivateKey PrivateKey::p256_from_seed(const Secret& seed) {
     const EcdsaCurve& curve = ecdsa_curves.front();
@@ -224,18 +176,6 @@ PrivateKey PrivateKey::p256_from_seed(const Secret& seed) {
     openssl_must(OSSL_PARAM_BLD_push_BN(builder.get(), OSSL_PKEY_PARAM_PRIV_KEY, scalar.get()) == 1,
                  "describe a key");
     return PrivateKey(build_key("EC", builder, EVP_PKEY_KEYPAIR));
-}
-
-std::string PrivateKey::sign(const SignatureScheme& scheme, std::string_view message) const {
-    const DigestContext context = begin_signature(EVP_DigestSignInit_ex, handle(), scheme);
-    std::size_t size = EVP_PKEY_get_size(handle());
-    std::string signature(size, '\0');
-    openssl_must(EVP_DigestSign(context.get(), writable(signature), &size, readable(message),
-                                message.size()) == 1,
-                 "sign");
-    signature.resize(size);
-    const EcdsaCurve* ecdsa = ecdsa_curve(type());
-    return ecdsa != nullptr ? ecdsa_from_der(signature, ecdsa->size) : signature;
 }
 
 std::optional<Secret> PrivateKey::unwrap(std::string_view wrapped, bool with_sha256) const {

@@ -37,6 +37,7 @@ public:
                   std::string_view signature) const;
     /// What rsa() or on_curve() would make this key from.
     std::pair<std::string, std::string> numbers() const;
+    bool is_in_certificate(std::string_view der) const;
     bool operator==(const PublicKey& other) const;
 
 protected:
@@ -45,18 +46,21 @@ protected:
     evp_pkey_st* handle() const { return key_.get(); }
 
 private:
-    friend bool is_certificate_of(std::string_view pem, const PublicKey& key);
-
     std::shared_ptr<evp_pkey_st> key_;
     KeyType type_;
 };
 
 class PrivateKey : public PublicKey {
 public:
-    static PrivateKey from_pem(const Secret& pem);
+    static PrivateKey from_pem(const Secret& pem, Secret password = {});
+    /// The private half of a public key: for RSA from d, p, q, dp, dq and qi, and else from d
+    /// alone.
+    static PrivateKey of(const PublicKey& key, const std::vector<Secret>& numbers);
     /// The same seed gives the same P-256 key on every host.
     static PrivateKey p256_from_seed(const Secret& seed);
 
+    /// Not encrypted.
+    Secret pem() const;
     std::string sign(const SignatureScheme& scheme, std::string_view message) const;
     /// RSA-OAEP, with SHA-1 or SHA-256.
     std::optional<Secret> unwrap(std::string_view wrapped, bool with_sha256) const;

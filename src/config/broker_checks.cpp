@@ -3,12 +3,17 @@
 #include "base/text.h"
 #include "broker/client_auth.h"
 #include "broker/oidc/discovery.h"
+#include "config/broker_keys.h"
 #include "config/line.h"
 
 #include <algorithm>
 
 namespace sso {
 namespace {
+
+std::string section_of(const BrokerConfig& broker) {
+    return broker.name.empty() ? "" : " (in <SSOBroker " + broker.name + ">)";
+}
 
 bool signs_with_secret(const BrokerConfig& broker) {
     return std::any_of(broker.token_algorithms.begin(), broker.token_algorithms.end(), is_hmac);
@@ -18,7 +23,7 @@ class Checks {
 public:
     explicit Checks(const BrokerConfig& broker)
         : broker_(broker), openid_(broker.dialect == Dialect::OpenIdConnect),
-          section_(broker.name.empty() ? "" : " (in <SSOBroker " + broker.name + ">)") {}
+          section_(section_of(broker)) {}
 
     void run() const {
         check_required();
@@ -92,9 +97,6 @@ private:
             break;
         default: require(!broker_.client_secret.empty(), "SSOClientSecret");
         }
-        refuse(has_certificate && !is_certificate_of(broker_.http.certificate_pem,
-                                                     broker_.client_keys.front().key),
-               "SSOClientCertificate: the certificate is not that of SSOClientKey");
     }
 
     void check_dialect() const {
@@ -142,6 +144,11 @@ void fill_in_connectis_endpoints(BrokerConfig& broker) {
 
 void complete_broker(BrokerConfig& broker) {
     Checks(broker).run();
+    if (!broker.http.certificate_pem.empty() && !pair_certificate(broker)) {
+        throw ConfigError("SSOClientCertificate: the certificate is not that of SSOClientKey, or "
+                          "of its first key" +
+                          section_of(broker));
+    }
     if (broker.dialect == Dialect::Connectis) {
         fill_in_connectis_endpoints(broker);
     }

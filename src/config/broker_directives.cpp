@@ -1,3 +1,5 @@
+#include "broker/query.h"
+#include "config/broker_keys.h"
 #include "config/directives.h"
 
 #include <algorithm>
@@ -7,23 +9,50 @@ namespace {
 
 using Broker = BrokerConfig;
 
-std::string url_without_query(Arguments& arguments) {
-    std::string url = Url::parse(arguments.word()).text;
-    if (url.find('?') != std::string::npos) {
+/// For a word that goes into a URL, a header or a token.
+std::string plain(std::string word) {
+    if (!is_utf8(word) || controls_to_spaces(word) != word) {
+        throw BadInput("an argument holds a control character, or is not UTF-8");
+    }
+    if (word.find("${") != std::string::npos) {
+        throw BadInput("an argument holds a ${variable} that is not defined");
+    }
+    return word;
+}
+
+/// `placeholders` are those that this URL may hold.
+Url url_from(const std::string& word, std::initializer_list<std::string_view> placeholders) {
+    std::string rest = plain(word);
+    for (const auto placeholder : placeholders) {
+        if (const auto at = rest.find(placeholder); at != std::string::npos) {
+            rest.erase(at, placeholder.size());
+        }
+    }
+    for (const auto placeholder : {token_placeholder, tenant_placeholder}) {
+        if (contains_ignoring_case(rest, placeholder)) {
+            throw BadInput("{token} is for the user info URL, and {tenantid} for SSOIssuer and "
+                           "SSOEndpoint; each once, and in lower case");
+        }
+    }
+    return Url::parse(word);
+}
+
+std::string without_query(const Url& url) {
+    if (url.text.find('?') != std::string::npos) {
         throw BadInput("the URL must not have a query");
     }
-    return url;
+    return url.text;
 }
 
 void set_broker_url(Broker& broker, Arguments& arguments) {
     broker.dialect = Dialect::Connectis;
-    broker.url = url_without_query(arguments);
+    broker.url = without_query(url_from(arguments.word(), {}));
     broker.url.erase(broker.url.find_last_not_of('/') + 1);
 }
 
 void set_issuer(Broker& broker, Arguments& arguments) {
     broker.dialect = Dialect::OpenIdConnect;
-    broker.url = url_without_query(arguments);
+    broker.url = without_query(url_from(arguments.word(), {tenant_placeholder}));
     if (broker.url.find("/.well-known/") != std::string::npos) {
         throw BadInput("give the issuer itself, without /.well-known/openid-configuration");
     }
@@ -36,16 +65,29 @@ void set_endpoint(Broker& broker, Arguments& arguments) {
     if (names == endpoint_names.end()) {
         throw BadInput(in_quotes(keyword) + " is not an endpoint");
     }
-    const Url url = Url::parse(arguments.word());
-    if (keyword != "userinfo" && url.text.find(token_placeholder) != std::string::npos) {
-        throw BadInput("only the user info URL can hold {token}");
+    const Url url = keyword == "userinfo"
+                        ? url_from(arguments.word(), {tenant_placeholder, token_placeholder})
+                        : url_from(arguments.word(), {tenant_placeholder});
+    // The module reads these from the query, so each can have one value only.
+    for (const Form query = query_of(url.text);
+         const char* name : {"scope", "post_logout_redirect_uri", "logout_uri"}) {
+        query.find(name); // throws at a repeated one
     }
     broker.endpoints.urls.at(names - endpoint_names.begin()) = for_tenant(url.text);
 }
 
 void set_redirect_uris(Broker& broker, Arguments& arguments) {
     for (const auto& text : arguments.rest()) {
-        const Url url = Url::parse(text);
+        const Url url = url_from(text, {});
+        if (contains_ignoring_case(text.substr(0, text.find('?')), "%2F")) {
+            throw BadInput("httpd does not take an encoded slash in a path");
+        }
+        for (const Form query = query_of(text);
+             const char* name : {"code", "state", "error", "iss"}) {
+            if (query.find(name)) {
+                throw BadInput(std::string("the broker adds the parameter ") + name + " itself");
+            }
+        }
         if (url.path == "/" || url.path.find("//") != std::string::npos) {
             throw BadInput("the callback needs a path of its own, such as /sso/callback");
         }
@@ -60,14 +102,7 @@ void set_redirect_uris(Broker& broker, Arguments& arguments) {
 }
 
 void set_scope(Broker& broker, Arguments& arguments) {
-    broker.scope = join(arguments.rest(), " ");
-}
-
-void set_client_key(Broker& broker, Arguments& arguments) {
-    broker.http.key_pem = arguments.sources.key(arguments.word());
-    broker.client_keys.emplace_back(PrivateKey::from_pem(broker.http.key_pem),
-                                    arguments.option("kid").value_or(""),
-                                    arguments.option("alg").value_or(""));
+    broker.scope = plain(join(arguments.rest(), " "));
 }
 
 void set_client_auth(Broker& broker, Arguments& arguments) {
@@ -77,23 +112,6 @@ void set_client_auth(Broker& broker, Arguments& arguments) {
                                        {"private_key_jwt", ClientAuth::PrivateKeyJwt},
                                        {"tls_client_auth", ClientAuth::MutualTls},
                                        {"none", ClientAuth::None}});
-}
-
-void set_decryption_keys(Broker& broker, Arguments& arguments) {
-    for (const auto& source : arguments.rest()) {
-        broker.decryption_keys.push_back({PrivateKey::from_pem(arguments.sources.key(source))});
-        if (broker.decryption_keys.back().key.type() != KeyType::Rsa) {
-            throw BadInput("the key must be an RSA key");
-        }
-    }
-}
-
-void set_issuer_keys(Broker& broker, Arguments& arguments) {
-    for (const auto& path : arguments.rest()) {
-        for (const auto& key : PublicKey::all_from_pem(arguments.sources.file(path))) {
-            broker.issuer_keys.push_back({key, "", ""});
-        }
-    }
 }
 
 void set_tenants(Broker& broker, Arguments& arguments) {
@@ -133,7 +151,7 @@ void set_logout(Broker& broker, Arguments& arguments) {
         throw BadInput("an option is missing");
     }
     if (const auto path = arguments.option("return")) {
-        broker.logout.return_path = LocalPath::parse(*path);
+        broker.logout.return_path = LocalPath::parse(plain(*path));
         if (!broker.logout.return_path || path->starts_with("//")) {
             throw BadInput("return= takes a path of this site, which starts with one slash");
         }
@@ -148,7 +166,7 @@ void set_logout(Broker& broker, Arguments& arguments) {
 }
 
 void set_user_attribute(Broker& broker, Arguments& arguments) {
-    broker.user_id.attribute = arguments.word();
+    broker.user_id.attribute = plain(arguments.word());
     if (!arguments.at_end()) {
         broker.user_id.pattern.emplace(arguments.word());
     }
@@ -163,10 +181,10 @@ void set_proxy(Broker& broker, Arguments& arguments) {
     require_proxy_url(broker.http.proxy);
 }
 
-std::string certificates(Arguments& arguments) {
+void set_authorities(Broker& broker, Arguments& arguments) {
     std::string pem = arguments.sources.file(arguments.word());
     require_certificate(pem);
-    return pem;
+    broker.http.trusted_pem = std::move(pem);
 }
 
 template <bool Broker::*field>
@@ -176,7 +194,7 @@ void set_flag(Broker& broker, Arguments& arguments) {
 
 template <std::string Broker::*field>
 void set_word(Broker& broker, Arguments& arguments) {
-    broker.*field = arguments.word();
+    broker.*field = plain(arguments.word());
 }
 
 constexpr auto table = std::to_array<DirectiveFor<Broker>>({
@@ -190,12 +208,13 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
     {"SSOClientID", "id", set_word<&Broker::client_id>},
     {"SSOClientSecret", "secret",
      [](Broker& b, Arguments& a) { b.client_secret = a.sources.one_line_secret(a.word()); }},
-    {"SSOClientKey", "key [kid=id] [alg=name]", set_client_key},
-    {"SSOClientCertificate", "path",
-     [](Broker& b, Arguments& a) { b.http.certificate_pem = certificates(a); }},
+    {"SSOClientKey", "key [kid=id] [alg=name] [password=secret] ... [aud=issuer|token]",
+     set_client_keys},
+    {"SSOClientCertificate", "path [password=secret]", set_client_certificate},
     {"SSOClientAuth", "client_secret_basic|client_secret_post|private_key_jwt|tls_client_auth|none",
      set_client_auth},
-    {"SSODecryptionKey", "key ...", set_decryption_keys},
+    {"SSODecryptionKey", "key [kid=id] [alg=name] [password=secret] ... [required]",
+     set_decryption_keys},
     {"SSORedirectURI", "url ...", set_redirect_uris},
     {"SSOScope", "scope ...", set_scope},
     {"SSOFlow", "code|implicit",
@@ -220,7 +239,7 @@ constexpr auto table = std::to_array<DirectiveFor<Broker>>({
     {"SSOLogout", "[return=/path] [provider=on|off] [revoke=on|off] [hint=on|off]", set_logout},
     {"SSOUserAttribute", "attribute [regex [replacement]]", set_user_attribute},
     {"SSOLevelAttribute", "attribute", set_word<&Broker::level_attribute>},
-    {"SSOCAFile", "path", [](Broker& b, Arguments& a) { b.http.trusted_pem = certificates(a); }},
+    {"SSOCAFile", "path", set_authorities},
     {"SSOProxy", "url", set_proxy},
     {"SSOBrokerTimeout", "duration",
      [](Broker& b, Arguments& a) { b.http.timeout = parse_duration(a.word(), 100ms, 5min); }},

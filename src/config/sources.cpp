@@ -1,10 +1,15 @@
 #include "config/sources.h"
 
+#include "base/charset.h"
+#include "base/crypto.h"
 #include "base/failure.h"
 #include "base/file.h"
+#include "base/key_formats.h"
 #include "base/process.h"
 #include "base/text.h"
+#include "config/references.h"
 
+#include <cstdlib>
 #include <unistd.h>
 
 namespace sso {
@@ -12,6 +17,7 @@ namespace {
 
 constexpr std::string_view file_scheme = "file:";
 constexpr std::string_view exec_scheme = "exec:";
+constexpr std::string_view env_scheme = "env:";
 constexpr Duration command_time_limit = 20s;
 
 std::string output_of(const std::string& command) {
@@ -22,36 +28,74 @@ std::string output_of(const std::string& command) {
     return exit.output;
 }
 
+std::string value_of(const std::string& variable) {
+    if (!is_word(variable, "_.-")) {
+        throw BadInput("env: takes the name of a variable, without $ or braces");
+    }
+    const char* value = std::getenv(variable.c_str());
+    if (value == nullptr) {
+        throw BadInput(
+            "the environment variable " + variable +
+            " is not set. It must be there when httpd "
+            "starts, and SetEnv does not do that. ssoctl and apachectl -t may not have httpd's "
+            "environment: set it for them too");
+    }
+    return value;
+}
+
+bool has_scheme(std::string_view source) {
+    return source.starts_with(file_scheme) || source.starts_with(exec_scheme) ||
+           source.starts_with(env_scheme);
+}
+
+std::string as_file(const std::string& path) {
+    return path.starts_with(file_scheme) ? path : std::string(file_scheme) + path;
+}
+
 } // namespace
 
 std::string Sources::absolute(const std::string& path) const {
     return path.starts_with('/') ? path : server_root_ + '/' + path;
 }
 
-std::string Sources::file(const std::string& path) {
-    return secret(path.starts_with(file_scheme) ? path : std::string(file_scheme) + path).reveal() +
-           '\n';
+std::string Sources::name_of(const std::string& source) const {
+    const std::string target = source.substr(source.find(':') + 1);
+    return source.starts_with(file_scheme)  ? absolute(target)
+           : source.starts_with(env_scheme) ? "the environment variable " + target
+                                            : "the command's output";
 }
 
-Secret Sources::secret(const std::string& source) {
-    const bool is_file = source.starts_with(file_scheme);
-    if (!is_file && !source.starts_with(exec_scheme)) {
-        return Secret(source);
-    }
-    if (const auto known = known_.find(source); known != known_.end()) {
+const Secret& Sources::content_of(const std::string& source) {
+    if (const auto known = contents_.find(source); known != contents_.end()) {
         return known->second;
     }
     const std::string target = source.substr(source.find(':') + 1);
-    const std::string name = is_file ? absolute(target) : "the command's output";
-    const Secret content(is_file ? read_file(name) : output_of(target));
-    const std::string_view text = trim(without_byte_order_mark(content.reveal()));
-    if (text.empty()) {
-        throw BadInput(name + " is empty");
+    if (target.empty()) {
+        throw BadInput("nothing follows " + source + " (write no space after the colon)");
     }
+    Secret content(source.starts_with(file_scheme)  ? read_file(absolute(target))
+                   : source.starts_with(env_scheme) ? value_of(target)
+                                                    : output_of(target));
+    if (auto text = from_utf16_with_mark(content.reveal())) { // as PowerShell saves text
+        content = Secret(std::move(*text));
+    }
+    if (trim(without_byte_order_mark(content.reveal())).empty()) {
+        throw BadInput(name_of(source) + " is empty");
+    }
+    return contents_[source] = std::move(content);
+}
+
+Secret Sources::secret(const std::string& source) {
+    if (!has_scheme(source)) {
+        refuse_reference(source, server_root_);
+        return Secret(source);
+    }
+    const std::string_view text = trim(without_byte_order_mark(content_of(source).reveal()));
     if (text.find('\0') != std::string_view::npos) {
-        throw BadInput(name + " is binary or UTF-16; save it as UTF-8 text");
+        throw BadInput(name_of(source) +
+                       " is binary, or UTF-16 without a byte order mark; save it as UTF-8 text");
     }
-    return known_[source] = Secret(std::string(text));
+    return Secret(std::string(text));
 }
 
 Secret Sources::one_line_secret(const std::string& source) {
@@ -62,14 +106,32 @@ Secret Sources::one_line_secret(const std::string& source) {
     return found;
 }
 
-Secret Sources::key(const std::string& source) {
+const Secret& Sources::pem_in(const std::string& source, const Secret& password) {
+    const std::pair key(source, sha256(password.reveal()));
+    if (const auto known = pems_.find(key); known != pems_.end()) {
+        return known->second;
+    }
+    const Secret& content = content_of(source);
+    try {
+        return pems_.emplace(key, as_pem(content.reveal(), password)).first->second;
+    } catch (const BadInput& error) {
+        throw BadInput(name_of(source) + ": " + error.what());
+    }
+}
+
+std::string Sources::file(const std::string& path, const Secret& password) {
+    return pem_in(as_file(path), password).reveal();
+}
+
+Secret Sources::key(const std::string& source, const Secret& password) {
     // What is no path may be the key itself, which no error message may quote.
     const bool may_be_key =
         source.size() > 60 && is_word(source, "+/=") && access(absolute(source).c_str(), F_OK) != 0;
-    if (may_be_key || source.find("-----BEGIN") != std::string::npos) {
-        throw BadInput("a key does not fit on a line; give file:PATH or exec:COMMAND");
+    if (!source.starts_with(exec_scheme) &&
+        (may_be_key || source.find("-----BEGIN") != std::string::npos || source.starts_with('{'))) {
+        throw BadInput("a key does not fit on a line; give file:PATH, exec:COMMAND or env:NAME");
     }
-    return source.starts_with(exec_scheme) ? secret(source) : Secret(file(source));
+    return pem_in(has_scheme(source) ? source : as_file(source), password);
 }
 
 } // namespace sso

@@ -13,18 +13,26 @@ public:
     explicit Sources(std::string server_root) : server_root_(std::move(server_root)) {}
 
     std::string absolute(const std::string& path) const;
-    /// Takes a path, with or without `file:`.
-    std::string file(const std::string& path);
-    /// A literal, `file:PATH` or `exec:COMMAND`. Space at the ends of the last two is dropped.
+    /// A literal, `file:PATH`, `exec:COMMAND` or `env:NAME`. Space at the ends of the last three is
+    /// dropped. A literal that was clearly meant as one of those is refused.
     Secret secret(const std::string& source);
     /// The same, for a secret that is one line of text.
     Secret one_line_secret(const std::string& source);
-    /// A PEM key: `exec:COMMAND`, or a path with or without `file:`.
-    Secret key(const std::string& source);
+
+    // These two give PEM for each form that as_pem() reads, and JSON as it is.
+    /// Certificates or public keys: a path, with or without `file:`.
+    std::string file(const std::string& path, const Secret& password = {});
+    /// A private key: also `exec:COMMAND` or `env:NAME`.
+    Secret key(const std::string& source, const Secret& password = {});
 
 private:
+    const Secret& content_of(const std::string& source);
+    std::string name_of(const std::string& source) const;
+    const Secret& pem_in(const std::string& source, const Secret& password);
+
     std::string server_root_;
-    std::map<std::string, Secret> known_;
+    std::map<std::string, Secret> contents_;
+    std::map<std::pair<std::string, std::string>, Secret> pems_; ///< by source and password's hash
 };
 
 } // namespace sso

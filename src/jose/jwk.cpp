@@ -58,6 +58,23 @@ PublicKey read_public_key(const Json& jwk) {
     throw BadInput("the key is of an unknown kind");
 }
 
+OwnKey read_private_key(const Json& jwk) {
+    const PublicKey public_half = read_public_key(jwk);
+    std::vector<Secret> numbers;
+    for (const std::string name : {"d", "p", "q", "dp", "dq", "qi"}) {
+        if (name == "d" || public_half.type() == KeyType::Rsa) {
+            if (numbers.emplace_back(number_in(jwk, name)).empty()) {
+                throw BadInput("the JWK is not a whole private key: it has no " + name);
+            }
+        }
+    }
+    OwnKey own{PrivateKey::of(public_half, numbers), jwk["kid"].text(), jwk["alg"].text()};
+    for (const Json& certificate : jwk["x5c"].items()) {
+        own.certificates.push_back(from_base64(certificate.text()).value_or(""));
+    }
+    return own;
+}
+
 std::vector<VerificationKey> read_key_set(const Json& set) {
     std::vector<VerificationKey> keys;
     for (const Json& jwk : set["keys"].items()) {

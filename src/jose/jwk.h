@@ -28,6 +28,8 @@ struct OwnKey {
 
 /// Throws BadInput. Private members are not looked at.
 PublicKey read_public_key(const Json& jwk);
+/// With its `kid`, `alg` and `x5c`. Throws BadInput.
+OwnKey read_private_key(const Json& jwk);
 /// RFC 7638, with SHA-256.
 std::string thumbprint(const PublicKey& key);
 
