@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/form.h"
 #include "base/http_client.h"
 #include "base/url.h"
 #include "identity/claims.h"
@@ -117,6 +118,7 @@ struct BrokerConfig {
     Url redirect_uri;               ///< the one of this site
 
     std::string scope;
+    Form authorize_parameters; ///< of SSOAuthorizeParam inside <SSOBroker>
     bool implicit = false;
     bool require_state = true;
     bool pkce = true;

@@ -14,7 +14,11 @@ std::string_view query_text(std::string_view url) {
 } // namespace
 
 Form query_of(std::string_view url) {
-    return Form::parse(query_text(url));
+    Form once;
+    for (const Form all = Form::parse(query_text(url)); const auto& [name, value] : all.fields()) {
+        once.set(name, value);
+    }
+    return once;
 }
 
 std::string with_parameters(std::string_view url, const Form& parameters) {

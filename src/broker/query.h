@@ -7,6 +7,7 @@
 
 namespace sso {
 
+/// Of a repeated name, the last value.
 Form query_of(std::string_view url);
 /// The URL with these parameters in place of any that it has by the same names.
 std::string with_parameters(std::string_view url, const Form& parameters);

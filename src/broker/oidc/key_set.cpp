@@ -1,15 +1,19 @@
 #include "broker/oidc/key_set.h"
 
+#include "broker/oidc/sharing.h"
 #include "broker/replies.h"
 
 #include <algorithm>
 
 namespace sso {
 
-KeySet::KeySet(std::function<HttpRequest()> request, const BrokerServices& services)
+KeySet::KeySet(std::function<HttpRequest()> request, const BrokerServices& services,
+               const BrokerConfig* config)
     : request_(std::move(request)), services_(services),
       keys_([this](const Keys* before) { return fetch(before); }, refetch_after, services.clock,
-            services.log) {}
+            services.log,
+            config != nullptr ? shared_copy<Keys>(*config, services.clock)
+                              : std::make_shared<Fetched<Keys>>()) {}
 
 std::optional<VerifiedClaims> KeySet::verify(const SignedToken& token, Carrier carrier) {
     auto claims = token.verify(keys_.get()->keys);

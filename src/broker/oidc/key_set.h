@@ -17,7 +17,9 @@ public:
     /// Signicat's set differs on every fetch, so a key that one fetch lacks is not yet withdrawn.
     static constexpr Duration keep_missing_for = 1h;
 
-    KeySet(std::function<HttpRequest()> request, const BrokerServices& services);
+    /// With a configuration, it shares the keys with the brokers that have a like one.
+    KeySet(std::function<HttpRequest()> request, const BrokerServices& services,
+           const BrokerConfig* config = nullptr);
 
     /// Fetches the keys again, within the carrier's allowance, when none that we know fits.
     std::optional<VerifiedClaims> verify(const SignedToken& token, Carrier carrier);

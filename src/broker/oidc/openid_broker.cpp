@@ -2,6 +2,7 @@
 
 #include "broker/oidc/claims.h"
 #include "broker/oidc/discovery.h"
+#include "broker/oidc/sharing.h"
 #include "broker/query.h"
 
 namespace sso {
@@ -14,9 +15,10 @@ constexpr std::size_t max_id_token_hint = 6000;
 } // namespace
 
 OpenIdBroker::OpenIdBroker(const BrokerConfig& config, const BrokerServices& services)
-    : Broker(config, services), metadata_([this](const Metadata* /*before*/) { return discover(); },
-                                          rediscover_after, services.clock, services.log),
-      keys_([this] { return request_to(Endpoint::Jwks); }, services) {}
+    : Broker(config, services),
+      metadata_([this](const Metadata* /*before*/) { return discover(); }, rediscover_after,
+                services.clock, services.log, shared_copy<Metadata>(config, services.clock)),
+      keys_([this] { return request_to(Endpoint::Jwks); }, services, &config) {}
 
 std::shared_ptr<const Metadata> OpenIdBroker::metadata() {
     return metadata_.get();
@@ -114,7 +116,7 @@ std::string OpenIdBroker::logout_url(const Tokens& tokens, const std::string& re
     Form parameters{{"client_id", config_.client_id}};
     // The operator may have said where to go, also by Cognito's name for that.
     if (const Form own = query_of(endpoint);
-        !own.find("post_logout_redirect_uri") && !own.find("logout_uri")) {
+        !return_url.empty() && !own.find("post_logout_redirect_uri") && !own.find("logout_uri")) {
         parameters.set("post_logout_redirect_uri", return_url);
     }
     if (!state.empty()) {

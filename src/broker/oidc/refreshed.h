@@ -11,6 +11,14 @@
 
 namespace sso {
 
+template <typename Document>
+struct Fetched {
+    std::mutex mutex;
+    std::shared_ptr<const Document> document;
+    std::exception_ptr last_error;
+    Duration next_fetch{};
+};
+
 /// A provider's document: fetched when first needed, again when old, and kept through an outage.
 /// No thread waits for another's fetch.
 template <typename Document>
@@ -20,20 +28,23 @@ public:
     /// Gets the document before this one, or null.
     using Fetch = std::function<Document(const Document*)>;
 
-    Refreshed(Fetch fetch, Duration lifetime, const Clock& clock, Log& log)
-        : fetch_(std::move(fetch)), lifetime_(lifetime), clock_(clock), log_(log) {}
+    Refreshed(Fetch fetch, Duration lifetime, const Clock& clock, Log& log,
+              std::shared_ptr<Fetched<Document>> state)
+        : fetch_(std::move(fetch)), lifetime_(lifetime), clock_(clock), log_(log),
+          state_(std::move(state)) {}
 
     Shared get() {
-        std::unique_lock lock(mutex_);
-        Shared known = document_;
-        if (clock_.uptime() < next_fetch_) {
+        std::unique_lock lock(state_->mutex);
+        Shared known = state_->document;
+        if (clock_.uptime() < state_->next_fetch) {
             if (!known) {
-                std::rethrow_exception(last_error_);
+                std::rethrow_exception(state_->last_error);
             }
             return known;
         }
         if (known) {
-            next_fetch_ = clock_.uptime() + retry_when_stale; // the others go on with what we have
+            state_->next_fetch =
+                clock_.uptime() + retry_when_stale; // the others go on with what we have
         }
         lock.unlock();
         try {
@@ -49,19 +60,19 @@ public:
     }
 
     Shared fetch_now() {
-        std::unique_lock lock(mutex_);
-        const Shared before = document_;
+        std::unique_lock lock(state_->mutex);
+        const Shared before = state_->document;
         lock.unlock();
         try {
             Shared fetched = std::make_shared<const Document>(fetch_(before.get()));
             lock.lock();
-            next_fetch_ = clock_.uptime() + lifetime_;
-            return document_ = std::move(fetched);
+            state_->next_fetch = clock_.uptime() + lifetime_;
+            return state_->document = std::move(fetched);
         } catch (const Failure&) {
             lock.lock();
-            if (!document_) {
-                last_error_ = std::current_exception();
-                next_fetch_ = clock_.uptime() + retry_when_missing;
+            if (!state_->document) {
+                state_->last_error = std::current_exception();
+                state_->next_fetch = clock_.uptime() + retry_when_missing;
             }
             throw;
         }
@@ -75,10 +86,7 @@ private:
     const Duration lifetime_;
     const Clock& clock_;
     Log& log_;
-    std::mutex mutex_;
-    Shared document_;
-    std::exception_ptr last_error_;
-    Duration next_fetch_{};
+    const std::shared_ptr<Fetched<Document>> state_;
 };
 
 } // namespace sso
