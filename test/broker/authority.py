@@ -135,7 +135,8 @@ class PrivateKeyJwt(JWTBearerClientAssertion):
         self.used = set()
 
     def create_claims_options(self):
-        audiences = [self.broker.url, self.broker.endpoint("token")]
+        usual = [self.broker.url, self.broker.endpoint("token")]
+        audiences = self.broker.assertion_audiences or usual
         return super().create_claims_options() | {"aud": {"essential": True, "values": audiences}}
 
     def validate_jti(self, claims, jti):

@@ -1,5 +1,6 @@
 """What the dialects share: settings, the login form, and the authorize and token endpoints."""
 
+import json
 import secrets
 import threading
 from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
@@ -47,6 +48,7 @@ class Broker(ScriptedServer):
         self.client_secret = "test-client-secret"
         self.other_clients = {}  # client id: secret
         self.client_public_key = None  # PEM, for private_key_jwt
+        self.assertion_audiences = None  # by default its URL and its token endpoint
         self.redirect_uris = set()
         # Also "private_key_jwt" and "tls_client_auth".
         self.auth_methods = ["client_secret_basic", "client_secret_post"]
@@ -56,6 +58,9 @@ class Broker(ScriptedServer):
         self.rotate_refresh_tokens = True
         self.token_prefix = ""  # starts each access token, to give it awkward characters
         self.response_mode = None  # force "query", "fragment" or "form_post"
+        self.charset = None  # that of its JSON, such as "ISO-8859-1"
+        # The token endpoint's own words for errors: {"invalid_grant": ("invalid_request", 400)}.
+        self.error_changes = {}
 
         # Changes to what is sent: a value replaces or adds a member, None removes it.
         self.callback_changes = {}  # {"state": None} drops the state
@@ -70,6 +75,7 @@ class Broker(ScriptedServer):
         self._lock = threading.Lock()
         self._app = flask.Flask(__name__)
         self._app.register_error_handler(OAuth2Error, self._refuse)
+        self._app.after_request(self._in_charset)
         for name, path in self._paths().items():
             self._app.add_url_rule(
                 path, name, getattr(self, f"serve_{name}"), methods=["GET", "POST"]
@@ -108,6 +114,8 @@ class Broker(ScriptedServer):
         return {}
 
     def authorization_params(self):
+        if any(len(values) > 1 for values in flask.request.values.listvalues()):
+            flask.abort(400, "A parameter is repeated.")
         return flask.request.values.to_dict()
 
     def callback_params(self, params, request_params):
@@ -141,7 +149,8 @@ class Broker(ScriptedServer):
     def serve_token(self):
         reply = self.authority.create_token_response()
         if reply.status_code != 200:
-            return reply
+            code, status = self.error_changes.get(reply.get_json()["error"], (None, None))
+            return flask.make_response({"error": code}, status) if code else reply
         return self.token_reply(altered(reply.get_json(), self.token_changes))
 
     def login_of(self, access_token=None):
@@ -171,6 +180,12 @@ class Broker(ScriptedServer):
         if mode == "form_post":
             return flask.render_template("form_post.html", action=callback, fields=answer)
         return flask.redirect(callback + ("#" if mode == "fragment" else "?") + urlencode(answer))
+
+    def _in_charset(self, reply):
+        if self.charset and reply.is_json:
+            reply.set_data(json.dumps(reply.get_json(), ensure_ascii=False).encode(self.charset))
+            reply.content_type = f"application/json; charset={self.charset}"
+        return reply
 
     def _refuse(self, error):
         return self.authority.handle_error_response(None, error)

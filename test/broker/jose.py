@@ -5,7 +5,7 @@ import functools
 import hashlib
 import json
 
-from jwcrypto import jwe, jwk, jws
+from jwcrypto import jwe, jwk, jws, jwt
 
 _KEY_KINDS = {"ES256": "P-256", "ES384": "P-384", "ES512": "P-521", "EdDSA": "Ed25519"}
 
@@ -42,6 +42,17 @@ def sign(header, claims, key, algorithm):
         return f"{encode(json.dumps(header))}.{encode(json.dumps(claims))}."
     parts = jws.JWSCore(algorithm, key, json.dumps(header), json.dumps(claims), [algorithm]).sign()
     return f"{parts['protected']}.{parts['payload'].decode()}.{parts['signature']}"
+
+
+def verify(token, pem, expected):
+    """The claims of a JWT by this key. An expected claim of None may have any valid value."""
+    key = jwk.JWK.from_pem(pem.encode())
+    return json.loads(jwt.JWT(jwt=token, key=key, check_claims=expected).claims)
+
+
+def read(token):
+    """The header and the claims of a JWT, unverified."""
+    return [json.loads(base64.urlsafe_b64decode(part + "==")) for part in token.split(".")[:2]]
 
 
 def encrypt(text, key, header):

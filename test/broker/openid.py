@@ -1,6 +1,7 @@
 """An OpenID Connect provider."""
 
 import json
+import math
 import secrets
 import time
 from urllib.parse import urlencode
@@ -47,6 +48,12 @@ class OpenIdBroker(Broker):
         self.tenant = None  # makes an Entra-style issuer with {tenantid}, and the `tid` claim
         self.send_iss = True  # RFC 9207
         self.par = "off"  # or "offered", or "required"
+        self.require_signed_requests = False  # by client_public_key; they are always taken
+        self.key_issuer = None  # the `issuer` of its published keys, as at Entra ID
+        self.access_token_claims = None  # a dict makes the access token a JWT with these too
+        self.revokes_access_tokens = True  # False: unsupported_token_type, as at Cognito
+        self.logout_return_parameter = "post_logout_redirect_uri"  # Cognito requires "logout_uri"
+        self.max_logout_query = None  # in characters; Entra ID takes about 2,000
 
         # Changes to what is sent: a value replaces or adds a member, None removes it.
         self.discovery_changes = {}
@@ -97,6 +104,8 @@ class OpenIdBroker(Broker):
             params = pushed
         elif self.par == "required":
             raise InvalidRequestError("The request must be pushed.")
+        else:
+            params = self._opened(params)
         if "openid" not in params.get("scope", "").split():
             raise InvalidRequestError("The scope lacks openid.")
         if params.get("response_type") != "code" and "nonce" not in params:
@@ -124,7 +133,12 @@ class OpenIdBroker(Broker):
         if params["response_type"] == "id_token token":
             claims["at_hash"] = jose.half_hash(access_token, self.algorithm)
         claims = altered({}, claims | self.id_token_changes)
-        return {"id_token": self._encrypted(self.sign(claims), cty="JWT")}
+        tokens = {"id_token": self._encrypted(self.sign(claims), cty="JWT")}
+        if self.access_token_claims is not None:
+            usual = {"aud": "account", "azp": params["client_id"], "jti": access_token}
+            claims = altered(self._claims_about(login) | usual, self.access_token_claims)
+            tokens["access_token"] = self.sign(claims)
+        return tokens
 
     def serve_discovery(self):
         document = {
@@ -145,6 +159,8 @@ class OpenIdBroker(Broker):
             "backchannel_logout_supported": True,
             "frontchannel_logout_supported": True,
         }
+        if self.require_signed_requests:
+            document["require_signed_request_object"] = True
         if self.par != "off":
             document["pushed_authorization_request_endpoint"] = self.endpoint("par")
             document["require_pushed_authorization_requests"] = self.par == "required"
@@ -152,8 +168,9 @@ class OpenIdBroker(Broker):
 
     def serve_jwks(self):
         keys = [self.key] if self.published_keys is None else self.published_keys
+        further = altered({"use": "sig"}, {"issuer": self.key_issuer})
         return {"keys": [
-            key if type(key) is dict else key.export_public(as_dict=True) | {"use": "sig"}
+            key if type(key) is dict else key.export_public(as_dict=True) | further
             for key in keys
         ]}
 
@@ -161,6 +178,7 @@ class OpenIdBroker(Broker):
         request = self.authority.create_oauth2_request(None)
         client = self.authority.authenticate_client(request, AUTH_METHODS)
         params = altered(request.form, {"client_id": client.id, "client_secret": None})
+        params = self._opened(params)
         self.authority.get_consent_grant(self.oauth_request(params))
         uri = "urn:ietf:params:oauth:request_uri:" + secrets.token_urlsafe(12)
         self._pushed[uri] = params
@@ -181,15 +199,32 @@ class OpenIdBroker(Broker):
         return flask.Response(token, content_type="application/jwt")
 
     def serve_revocation(self):
+        is_access_token = flask.request.form.get("token") not in self.authority.refresh_tokens
+        if is_access_token and not self.revokes_access_tokens:
+            return {"error": "unsupported_token_type"}, 400
         return self.authority.create_endpoint_response("revocation")
 
     def serve_logout(self):
         params = flask.request.values
+        if len(flask.request.query_string) > (self.max_logout_query or math.inf):
+            flask.abort(404, "The query is too long.")
+        if self.logout_return_parameter != "post_logout_redirect_uri":
+            return flask.redirect(params[self.logout_return_parameter])
         if "post_logout_redirect_uri" not in params:
             return flask.render_template("signed_out.html")
         query = urlencode(altered({}, {"state": params.get("state")} | self.logout_return_changes))
         target = params["post_logout_redirect_uri"]
         return flask.redirect(target + ("&" if "?" in target else "?") + query if query else target)
+
+    def _opened(self, params):
+        """What a signed request holds, in place of all other parameters (RFC 9101)."""
+        if "request" not in params:
+            if self.require_signed_requests:
+                raise InvalidRequestError("The request must be signed.")
+            return params
+        expected = {"iss": params["client_id"], "client_id": params["client_id"], "exp": None}
+        claims = jose.verify(params["request"], self.client_public_key, expected)
+        return {name: str(value) for name, value in claims.items()}
 
     def _claims_about(self, login):
         now = int(time.time())

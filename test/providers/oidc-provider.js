@@ -20,6 +20,7 @@ const provider = new Provider(`http://127.0.0.1:${port}`, {
     backchannelLogout: { enabled: true },
     encryption: { enabled: true },
     jwtUserinfo: { enabled: true },
+    requestObjects: { request: true },
     revocation: { enabled: true },
   },
 });

@@ -8,6 +8,7 @@ from broker import PlainBroker, jose
 from support.httpd_config import REPOSITORY
 
 CONF = REPOSITORY / "conf"
+RECIPES = list(CONF.glob("recipes/*.conf"))
 TENANT = "00000000-0000-0000-0000-000000000001"
 
 # recipe: settings of the broker, headers that result, changes that must end in 403
@@ -19,7 +20,7 @@ LOGINS = {
     ),
     "signicat-eherkenning": ({"acr": "substantial"}, {"X-SSO-User": "user-1"}, {"acr": "low"}),
     "keycloak": (
-        {"id_token_changes": {"realm_access": {"roles": ["editor", "reader"]}}},
+        {"access_token_claims": {"realm_access": {"roles": ["editor", "reader"]}}},
         {"X-Roles": "editor,reader"}, {"cancel": True},
     ),
     "entra-id": ({"tenant": TENANT}, {"X-SSO-Attr-tid": TENANT}, {"cancel": True}),
@@ -27,6 +28,11 @@ LOGINS = {
         {"id_token_changes": {"hd": "example.org"}}, {"X-SSO-User": "user-1"},
         {"id_token_changes": {}},
     ),
+    "cognito": (
+        {"id_token_changes": {"cognito:groups": ["staff"]}}, {"X-Groups": "staff"},
+        {"id_token_changes": {"cognito:groups": ["guests"]}},
+    ),
+    "lemonldap-ng": ({"algorithm": "HS512"}, {"X-SSO-User": "user-1"}, {"cancel": True}),
     "github": ({}, {"X-SSO-User": "1001", "X-SSO-Attr-login": "user-1"}, {"user": 1003}),
 }
 
@@ -40,7 +46,7 @@ def with_local_files(httpd, text):
 
 
 def test_each_file_passes_the_configuration_test(httpd):
-    texts = {file.stem: file.read_text() for file in CONF.rglob("*.conf")}
+    texts = {file.stem: file.read_text() for file in [*CONF.glob("*.conf"), *RECIPES]}
     assert set(texts) == {"auth_sso", *LOGINS}
     texts["every option"] = re.sub(r"(?m)^#(?=\S|    )|^SSOBrokerURL.*", "", texts["auth_sso"])
 

@@ -76,15 +76,15 @@ def test_each_fault_on_the_way_to_a_broker_is_named_with_its_directive(httpd, ma
     strange = make_broker(tls=ca.server_context(ca.issue("other.test")))
     expired = make_broker(tls=ca.server_context(ca.issue(days=-1)))
     untrusted = make_broker(tls=True)
-    trust = "SSOCAFile ${CA_FILE}\n"
+    trust, far = "SSOCAFile ${CA_FILE}\n", untrusted.directives()
     for lines, words in [
         (f"SSOBrokerURL https://{UNRESOLVABLE}/oauth", ["does not resolve", "DNS"]),
         (f"SSOBrokerURL http://127.0.0.1:{free_port()}/oauth", ["cannot connect", "URL"]),
         (untrusted.directives(), ["certificate", "SSOCAFile"]),
         (trust + strange.directives(), ["certificate", "another name"]),
         (trust + expired.directives(), ["certificate", "expired"]),
-        (f"SSOProxy http://127.0.0.1:{free_port()}", ["connect to the proxy", "SSOProxy"]),
-        (f"SSOProxy http://{UNRESOLVABLE}:3128", ["proxy's host name", "SSOProxy"]),
+        (far + f"SSOProxy http://127.0.0.1:{free_port()}", ["connect to the proxy", "SSOProxy"]),
+        (far + f"SSOProxy http://{UNRESOLVABLE}:3128", ["proxy's host name", "SSOProxy"]),
         ("SSOClientSecret wrong-secret", ["SSOClientSecret"]),
         ("SSOClientID wrong-client", ["SSOClientID"]),
     ]:
@@ -99,6 +99,47 @@ def test_an_issuer_mismatch_shows_both_names(httpd, make_broker):
     httpd.configure()
     problem = the_problem(httpd)
     assert problem.count(httpd.broker.url) == 2 and "/v2" in problem and "SSOIssuer" in problem
+
+    assert "SSOEndpoint" in problem
+    httpd.start("".join(
+        f"SSOEndpoint {name} {httpd.broker.endpoint(name)}\n"
+        for name in ["authorize", "token", "jwks"]
+    ))
+    assert httpd.client().login().echo.user == "user-1"
+
+
+def test_it_says_of_the_client_only_what_the_answer_shows(httpd, broker):
+    httpd.configure()
+    for code, status, result, words in [
+        ("invalid_grant", 403, "ok", "does not refuse this client"),
+        ("access_denied", 401, "problem", "SSOClientSecret"),
+        ("no_such_client", 401, "problem", "SSOClientSecret"),
+        ("not_found", 404, "problem", "status 404"),
+        ("invalid_request", 400, "warning", "could not tell"),
+        ("no_such_code", 400, "warning", "could not tell"),
+        (None, 200, "warning", "could not tell"),
+    ]:
+        broker.reply("token", {"error": code}, status=status)
+        report = ssoctl_json(httpd, "check", status=int(result == "problem"))["findings"]
+        (found,) = [each for each in report if "token endpoint" in each["detail"]]
+        assert found["result"] == result and words in found["detail"], code
+
+
+def test_an_openid_provider_is_told_what_it_needs(httpd, make_broker):
+    httpd.broker = make_broker(OpenIdBroker, require_signed_requests=True)
+    httpd.configure("SSOIssuer default\nSSOBrokerURL ${BROKER_URL}")
+    assert "write SSOIssuer" in the_problem(httpd)
+    httpd.configure()
+    assert "SSOSignRequests On" in the_problem(httpd)
+
+
+def test_a_secret_from_the_environment_must_be_in_that_of_ssoctl_too(httpd, broker):
+    httpd.env["CLIENT_SECRET"] = broker.client_secret
+    httpd.start("SSOClientSecret env:CLIENT_SECRET")
+    assert httpd.client().login().echo.user == "user-1"
+    ssoctl(httpd, "check", env=httpd.env)
+    output = ssoctl(httpd, "check", status=1)
+    assert "CLIENT_SECRET is not set" in output and "httpd's environment" in output
 
 
 @pytest.mark.parametrize("broker_offset, result, words", [
@@ -127,7 +168,10 @@ def test_redis_is_checked_and_no_secret_is_shown(httpd, broker, cleanup):
 
     assert redis.address in check(redis.password, status=0)
     assert "password" in check("wrong-redis-password")
-    assert "proxy" in check(redis.password, f"SSOProxy http://a:proxy-pw@127.0.0.1:{free_port()}")
+    assert "proxy" in check(redis.password, f"""
+        SSOBrokerURL https://127.0.0.1:{free_port()}
+        SSOProxy http://a:proxy-pw@127.0.0.1:{free_port()}
+    """)
     assert "NoSuchDirective" in check(redis.password, "NoSuchDirective On")
     redis.kill()
     down = check(redis.password)
