@@ -67,9 +67,26 @@ struct SetCookie {
     bool deletes = false;
 };
 
-bool is_note(const Site& site, const Cookie& cookie) {
-    return cookie.name.starts_with(site.owner_cookie) && cookie.value.size() > owner_size &&
-           cookie.value.front() == version;
+/// A cookie with a Domain goes to every name of a host, and so must its note. Other hosts in that
+/// domain do not know this name. Empty for a host with one name.
+std::string domain_owner_cookie(const Site& site) {
+    const auto& urls = site.config.brokers.front().redirect_uris;
+    return urls.size() < 2 ? ""
+                           : std::string(cookie_mark) + short_hash({urls.front().origin}) + "_own";
+}
+
+/// Nothing unless the cookie is a note of this site's.
+std::optional<std::string_view> place_in(const Site& site, const Cookie& cookie) {
+    if (cookie.value.size() <= owner_size || cookie.value.front() != version) {
+        return std::nullopt;
+    }
+    if (cookie.name.starts_with(site.owner_cookie)) {
+        return cookie.name.substr(site.owner_cookie.size());
+    }
+    const std::string start = domain_owner_cookie(site);
+    return !start.empty() && cookie.name.starts_with(start)
+               ? std::optional(cookie.name.substr(start.size()))
+               : std::nullopt;
 }
 
 } // namespace
@@ -80,15 +97,16 @@ bool sets_own_cookie(std::string_view line) {
 
 CookieOwners::CookieOwners(const Site& site, std::string_view own_cookies) : site_(site) {
     while (const auto cookie = next_cookie(own_cookies)) {
-        if (!is_note(site, *cookie) || !is_word(cookie->value, "-_.")) {
+        const auto place = place_in(site, *cookie);
+        if (!place || !is_word(cookie->value, "-_.")) {
             continue;
         }
-        const auto place = cookie->name.substr(site.owner_cookie.size());
+
         const auto value = cookie->value.substr(1);
-        if (place.empty()) {
+        if (place->empty()) {
             read_list(value);
         } else {
-            separate_.push_back({std::string(place), std::string(value.substr(owner_size)),
+            separate_.push_back({std::string(*place), std::string(value.substr(owner_size)),
                                  std::string(value.substr(0, owner_size))});
         }
     }
@@ -111,8 +129,8 @@ void CookieOwners::read_list(std::string_view value) {
 bool CookieOwners::has_notes_for_others(const Site& site, std::string_view own_cookies,
                                         std::string_view owner) {
     while (const auto cookie = next_cookie(own_cookies)) {
-        if (is_note(site, *cookie) &&
-            (cookie->value.substr(1, owner_size) != owner || cookie->name == site.owner_cookie)) {
+        const auto place = place_in(site, *cookie);
+        if (place && (place->empty() || cookie->value.substr(1, owner_size) != owner)) {
             return true;
         }
     }
@@ -143,22 +161,29 @@ std::string CookieOwners::without_foreign(std::string_view header,
     return join(kept, "; ");
 }
 
-void CookieOwners::note(std::string_view set_cookie, std::string_view request_path,
-                        std::string_view owner) {
-    const SetCookie cookie(set_cookie, request_path);
-    const Note note{short_hash({cookie.pair.name, cookie.domain, cookie.path, cookie.partitioned}),
-                    short_hash({cookie.pair.name, cookie.pair.value}), std::string(owner)};
+void CookieOwners::note(std::string_view set_cookie, const Response& response) {
+    const SetCookie cookie(set_cookie, response.path);
+    const std::string_view owner = response.owner;
+    // There a browser may refuse the cookie and take its note, which must then replace no other.
+    const std::string_view context = response.embedded_elsewhere ? "embedded" : "";
+    const Note note{
+        short_hash({cookie.pair.name, cookie.domain, cookie.path, cookie.partitioned, context}),
+        short_hash({cookie.pair.name, cookie.pair.value}), std::string(owner)};
+    const std::string shared_name = is_word(cookie.domain, "-.") ? domain_owner_cookie(site_) : "";
+    const std::string name = (shared_name.empty() ? site_.owner_cookie : shared_name) + note.place;
+    const std::string scope =
+        (shared_name.empty() ? "" : "; Domain=" + cookie.domain) + cookie.partitioned;
     const auto same_place = [&](const Note& other) { return other.place == note.place; };
     list_changed_ = std::erase_if(listed_, same_place) > 0 || list_changed_;
     const bool was_separate = std::erase_if(separate_, same_place) > 0;
     if (owner.empty() || cookie.deletes) {
         if (was_separate) {
-            changes_.push_back(line(note.place, "", "; Max-Age=0" + cookie.partitioned));
+            changes_.push_back(line(name, "", "; Max-Age=0" + scope));
         }
     } else if (was_separate || separate_.size() < max_separate_notes) {
         separate_.push_back(note);
-        changes_.push_back(line(note.place, version + note.owner + note.content,
-                                cookie.lifetime + cookie.partitioned));
+        changes_.push_back(
+            line(name, version + note.owner + note.content, cookie.lifetime + scope));
     } else {
         listed_.push_back(note);
         list_changed_ = true;
@@ -178,18 +203,18 @@ std::string CookieOwners::list_value() const {
 std::vector<std::string> CookieOwners::changes() const {
     std::vector<std::string> lines = changes_;
     if (list_changed_) {
-        lines.push_back(listed_.empty() ? line("", "", "; Max-Age=0")
-                                        : line("", list_value(), longest_lifetime));
+        lines.push_back(listed_.empty() ? line(site_.owner_cookie, "", "; Max-Age=0")
+                                        : line(site_.owner_cookie, list_value(), longest_lifetime));
     }
     return lines;
 }
 
 // A note must be sent whenever its cookie is, whatever that cookie's SameSite.
-std::string CookieOwners::line(std::string_view place, std::string_view value,
-                               std::string_view lifetime) const {
+std::string CookieOwners::line(std::string_view name, std::string_view value,
+                               std::string_view attributes) const {
     const bool secure = site_.config.brokers.front().redirect_uri.secure;
-    return site_.owner_cookie + std::string(place) + '=' + std::string(value) + "; Path=/" +
-           std::string(lifetime) + "; HttpOnly" + (secure ? "; Secure; SameSite=None" : "");
+    return std::string(name) + '=' + std::string(value) + "; Path=/" + std::string(attributes) +
+           "; HttpOnly" + (secure ? "; Secure; SameSite=None" : "");
 }
 
 } // namespace sso

@@ -32,9 +32,14 @@ public:
     std::string without_foreign(std::string_view header,
                                 const std::vector<std::string>& owners) const;
 
-    /// Takes note of a Set-Cookie value in the response to `request_path`. `owner` is a session's
-    /// user_tag, or empty for an anonymous visitor.
-    void note(std::string_view set_cookie, std::string_view request_path, std::string_view owner);
+    struct Response {
+        std::string_view path;           ///< of the request
+        std::string_view owner;          ///< a session's user_tag; empty for an anonymous visitor
+        bool embedded_elsewhere = false; ///< in a page of another site
+    };
+
+    /// Takes note of a Set-Cookie value.
+    void note(std::string_view set_cookie, const Response& response);
     /// The Set-Cookie values that make the browser's notes true again.
     std::vector<std::string> changes() const;
 
@@ -47,8 +52,8 @@ private:
 
     void read_list(std::string_view value);
     std::string list_value() const;
-    std::string line(std::string_view place, std::string_view value,
-                     std::string_view lifetime) const;
+    std::string line(std::string_view name, std::string_view value,
+                     std::string_view attributes) const;
 
     const Site& site_;
     std::vector<Note> separate_;

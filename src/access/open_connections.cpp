@@ -49,6 +49,11 @@ void OpenConnection::set_backend(int socket) {
     }
 }
 
+void OpenConnection::forget_backend() {
+    const std::lock_guard lock(mutex_);
+    backend_ = Descriptor();
+}
+
 void OpenConnection::release() {
     const std::lock_guard lock(mutex_);
     client_ = Descriptor();

@@ -20,6 +20,7 @@ public:
 
     /// With this, a shared socket can stay open.
     void set_backend(int socket);
+    void forget_backend();
     /// The client sent something.
     void note_use() { used_ = true; }
     /// It has ended by itself, and its sockets may serve others.

@@ -42,7 +42,7 @@ std::string_view tag_of(const Identification& who) {
 void withhold_foreign_cookies(request_rec* r) {
     const Site* site = isolating_site(r);
     const std::string_view own_cookies = client_state_of(r).cookies;
-    if (site == nullptr || own_cookies.find(site->owner_cookie) == std::string_view::npos) {
+    if (site == nullptr || own_cookies.find("_own") == std::string_view::npos) {
         return;
     }
     const Identification who = user_of(r, *site);
@@ -75,14 +75,17 @@ void record_cookie_owners(request_rec* r) {
     if (site == nullptr) {
         return;
     }
-    const std::string_view owner = tag_of(user_of(r, *site));
-    const std::string target = HttpdRequest(r).target().text();
+    const HttpdRequest request(r);
+    const std::string target = request.target().text();
+    const CookieOwners::Response response{std::string_view(target).substr(0, target.find('?')),
+                                          tag_of(user_of(r, *site)),
+                                          request.header("Sec-Fetch-Site") == "cross-site" &&
+                                              request.header("Sec-Fetch-Dest") != "document"};
     CookieOwners owners(*site, client_state_of(r).cookies);
     for (const apr_table_t* table : {r->err_headers_out, r->headers_out}) { // as httpd sends them
         for (const apr_table_entry_t& header : entries_of(table)) {
             if (equal_ignoring_case(header.key, set_cookie) && !sets_own_cookie(header.val)) {
-                owners.note(header.val, std::string_view(target).substr(0, target.find('?')),
-                            owner);
+                owners.note(header.val, response);
             }
         }
     }

@@ -11,6 +11,8 @@ namespace {
 
 constexpr std::size_t ajp_packet = 8192;
 constexpr std::size_t largest_packet = 65535;
+/// Or a user could pad a request until the application no longer sees what restricts them.
+constexpr std::size_t max_client_share = 3072;
 
 const proxy_server_conf* proxy_settings(const request_rec* r) {
     const module* proxy = ap_find_linked_module("mod_proxy.c");
@@ -51,7 +53,7 @@ std::size_t size_of(const apr_table_entry_t& field) {
     return std::strlen(field.key) + std::strlen(field.val) + framing;
 }
 
-/// What the packet leaves for the headers, less than it may be; nothing where there is no packet.
+/// What the packet leaves for the module's headers, at least; nothing where there is no packet.
 std::optional<std::ptrdiff_t> room_for_headers(request_rec* r) {
     const std::string_view url = backend_url(r);
     const std::string_view protocol = url.empty() ? url : protocol_of(r, url);
@@ -71,8 +73,11 @@ std::optional<std::ptrdiff_t> room_for_headers(request_rec* r) {
             taken += or_empty(ap_ssl_var_lookup(r->pool, r->server, r->connection, r, name)).size();
         }
     }
-    taken +=
-        (url.size() + or_empty(r->unparsed_uri).size()) * (ajp ? 1 : 3) + or_empty(r->user).size();
+    std::size_t from_client = or_empty(r->unparsed_uri).size() * (ajp ? 1 : 3);
+    for (const apr_table_entry_t& header : entries_of(r->headers_in)) {
+        from_client += host_of(r->server).reserved.covers(header.key) ? 0 : size_of(header);
+    }
+    taken += std::min(from_client, max_client_share) + or_empty(r->user).size();
     for (const apr_table_entry_t& variable : entries_of(r->subprocess_env)) {
         taken += !ajp || or_empty(variable.key).starts_with("AJP_") ? size_of(variable) : 0;
     }
@@ -111,7 +116,7 @@ void fit_headers_to_backend(request_rec* r) {
     const auto fits = [&] {
         std::size_t size = 0;
         for (const apr_table_entry_t& header : entries_of(r->headers_in)) {
-            size += size_of(header);
+            size += host_of(r->server).reserved.covers(header.key) ? size_of(header) : 0;
         }
         return static_cast<std::ptrdiff_t>(size) <= *room;
     };

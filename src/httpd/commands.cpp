@@ -2,6 +2,7 @@
 
 #include "config/directives.h"
 #include "httpd/barrier.h"
+#include "httpd/compat.h"
 #include "httpd/settings.h"
 
 #include <http_main.h>
@@ -68,6 +69,10 @@ const char* on_host_line(cmd_parms* command, void* /*path*/, const char* text) {
 const char* on_path_line(cmd_parms* command, void* path, const char* text) {
     return config_barrier(command->pool, [&] {
         Line line = read_line(command, text);
+        if (!line.broker.empty()) {
+            host_of(command->server).lines.push_back(std::move(line));
+            return;
+        }
         if (line.directive == "SSOHeader" && !line.reset) {
             host_of(command->server).header_names.push_back(line.arguments.front());
         }
@@ -109,7 +114,8 @@ const char* on_section(cmd_parms* command, void* /*path*/, const char* text) {
         for (const auto* line = command->directive->first_child; line != nullptr;
              line = line->next) {
             const command_rec* known = ap_find_command(line->directive, auth_sso_module.cmds);
-            if (known == nullptr || !is_broker_directive(known->name)) {
+            if (known == nullptr || !(is_broker_directive(known->name) ||
+                                      known->name == std::string_view("SSOAuthorizeParam"))) {
                 throw ConfigError(std::string(line->directive) +
                                   " does not describe a broker, so it cannot be in <SSOBroker>");
             }
@@ -141,6 +147,7 @@ const command_rec* command_table() noexcept {
         add_all(site_directives(), on_host_line, RSRC_CONF);
         add_all(path_directives(), on_path_line, RSRC_CONF | ACCESS_CONF);
         add("SSOUseBroker", on_use_broker, RSRC_CONF | OR_AUTHCFG, RAW_ARGS, "name ...");
+        add("SSOCompat", on_compat, RSRC_CONF, RAW_ARGS, compat_syntax);
         add(section_name.data(), on_section, RSRC_CONF, RAW_ARGS, "name");
         commands.push_back({});
         return commands;

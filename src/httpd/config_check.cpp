@@ -3,6 +3,7 @@
 #include "base/text.h"
 #include "config/directives.h"
 #include "config/resolve.h"
+#include "config/section_warnings.h"
 #include "config/state_dir.h"
 
 #include <algorithm>
@@ -111,6 +112,24 @@ bool section_uses_sso(const server_rec* server) {
     return found;
 }
 
+std::vector<ConfigNode> nodes_of(const ap_directive_t* line, apr_pool_t* pool) {
+    std::vector<ConfigNode> nodes;
+    for (; line != nullptr; line = line->next) {
+        ConfigNode& node = nodes.emplace_back(ConfigNode{lower(line->directive)});
+        std::string arguments(or_empty(line->args));
+        if (node.name.starts_with('<')) {
+            node.label = line->directive + (arguments.size() > 1 ? ' ' + arguments : arguments) +
+                         " at " + std::string(or_empty(line->filename)) + ':' +
+                         std::to_string(line->line_num);
+            node.name.erase(node.name.find_last_not_of('>') + 1);
+            node.children = nodes_of(line->first_child, pool);
+            arguments = arguments.substr(0, arguments.rfind('>'));
+        }
+        node.arguments = words_of(pool, arguments.c_str());
+    }
+    return nodes;
+}
+
 /// The main server's sections hold in every virtual host, and one that has the brokers is enough.
 void check_brokers_used(const Hosts& hosts) {
     HostSettings& main_host = *hosts.front().second;
@@ -194,6 +213,14 @@ void resolve_hosts(server_rec* main_server, Sources& sources) {
     }
     reserve_header_names(hosts);
     check_brokers_used(hosts);
+    apr_pool_t* pool = nullptr;
+    if (apr_pool_create(&pool, main_server->process->pconf) != APR_SUCCESS) {
+        throw std::bad_alloc();
+    }
+    const Handle<apr_pool_t, apr_pool_destroy> temporary(pool);
+    for (auto& warning : section_warnings(nodes_of(ap_conftree, pool))) {
+        host_of(main_server).warnings.push_back(std::move(warning));
+    }
 }
 
 } // namespace sso::httpd

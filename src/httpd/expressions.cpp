@@ -18,15 +18,20 @@ namespace {
 /// may be a user's and not the operator's.
 constexpr bool from_content = true;
 
-const Session* session_for(request_rec* r) {
+bool is_own_url(const request_rec* r) {
     const Site* site = site_of(r);
+    return r->filename == own_file.data() ||
+           (site != nullptr && r->main == nullptr && site->route_at(or_empty(r->uri)));
+}
+
+const Session* session_for(request_rec* r) {
     const PathPolicy& policy = policy_of(r);
     mark_personal(r, policy);
     add_response_filter(main_request(r));
-    // Asking how long a session has left must not lengthen it.
-    const bool own_url = site != nullptr && r->uri != nullptr && site->route_at(r->uri);
     Realm& realm = realm_of(r);
-    const Session* session = usable_session(r, realm, policy, own_url ? Use::Peek : Use::Extend);
+    // Asking how long a session has left must not lengthen it.
+    const Session* session =
+        usable_session(r, realm, policy, is_own_url(r) ? Use::Peek : Use::Extend);
     return session != nullptr && !objection_to(r, realm.site) ? session : nullptr;
 }
 
@@ -133,13 +138,23 @@ int fail_if_an_expression_did(request_rec* r) {
     const auto* failure =
         state != nullptr ? std::exchange(state->expression_failure, nullptr) : nullptr;
     // The module's own URLs open nothing, and nobody may be kept from signing out.
-    return failure != nullptr && r->filename != own_file.data() ? answer_exception(r, *failure)
-                                                                : DECLINED;
+    return failure != nullptr && !is_own_url(r) ? answer_exception(r, *failure) : DECLINED;
+}
+
+/// httpd has walked <If> without knowing the <Directory> sections, and so perhaps the broker. It
+/// does so again with them, and only that walk counts.
+int forget_early_failure(request_rec* r) {
+    if (RequestState* state = find_state(r)) {
+        state->expression_failure = nullptr;
+    }
+    return DECLINED;
 }
 
 } // namespace
 
 void register_expression_functions() {
+    ap_hook_post_read_request(fail_if_an_expression_did, nullptr, nullptr, APR_HOOK_REALLY_LAST);
+    ap_hook_translate_name(forget_early_failure, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
     ap_hook_post_perdir_config(fail_if_an_expression_did, nullptr, nullptr, APR_HOOK_FIRST);
     ap_hook_fixups(fail_if_an_expression_did, nullptr, nullptr, APR_HOOK_REALLY_LAST + 1);
     ap_hook_expr_lookup(on_lookup, nullptr, nullptr, APR_HOOK_MIDDLE);

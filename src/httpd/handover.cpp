@@ -151,6 +151,11 @@ void take_identity_of(request_rec* r, RequestState& state, request_rec* subreque
 
 const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& policy, Use use) {
     const Session* session = session_of(r, realm, use);
+    if (session != nullptr && client_state_of(r).sent_as_public) {
+        throw Failure(Cause::Misconfigured,
+                      "a public page includes something personal after its headers "
+                      "have let caches store it; give that page SSOOptionalLogin On");
+    }
     return session != nullptr && is_recent_enough(realm, *session, policy) ? session : nullptr;
 }
 

@@ -62,7 +62,8 @@ struct ClientRequestState : RequestState {
     bool mark_private = false;       ///< and says so in Cache-Control
     bool handling = false;           ///< httpd has got as far as running a handler
     bool headers_sent = false;
-    bool as_anonymous = false; ///< a look-up asks what a path demands of an anonymous visitor
+    bool sent_as_public = false; ///< and a cache may be storing the body
+    bool as_anonymous = false;   ///< a look-up asks what a path demands of an anonymous visitor
     Stream* stream = nullptr;
     TokenState* token = nullptr;
 

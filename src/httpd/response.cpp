@@ -33,24 +33,29 @@ apr_status_t fail_response(ap_filter_t* filter, apr_bucket_brigade* brigade,
 
 void finish_headers(request_rec* r, apr_bucket_brigade* brigade) {
     ClientRequestState& client = client_state_of(r);
-    if (client.reply != nullptr && client.reply->status == r->status) {
+    const bool own = client.reply != nullptr && client.reply->status == r->status;
+    if (own) {
         restore_own_headers(r);
-    } else {
-        record_cookie_owners(r);
-        if (client.mark_private) {
-            make_private(r);
-        }
-        if (client.personal) {
-            watch_response(r, brigade);
-        }
+    } else if (client.mark_private) {
+        make_private(r);
     }
-    if (client.personal) {
+    record_cookie_owners(r);
+    if (own || client.personal) {
+        watch_response(r, brigade);
         r->no_cache = 0; // mod_cache has seen it, and httpd would only add an Expires for it
+    } else {
+        client.sent_as_public = true;
     }
     client.headers_sent = true;
 }
 
 apr_status_t on_output(ap_filter_t* filter, apr_bucket_brigade* brigade) {
+    // mod_include starts with an empty bucket, which would send the headers for nothing.
+    if (apr_bucket* first = APR_BRIGADE_FIRST(brigade);
+        APR_BRIGADE_EMPTY(brigade) || (first == APR_BRIGADE_LAST(brigade) && first->length == 0 &&
+                                       !APR_BUCKET_IS_METADATA(first))) {
+        return apr_brigade_cleanup(brigade);
+    }
     request_rec* r = filter->r;
     const RequestState* state = find_state(r);
     if (state != nullptr && state->expression_failure != nullptr && !ap_is_HTTP_ERROR(r->status) &&
@@ -69,14 +74,17 @@ apr_status_t on_output(ap_filter_t* filter, apr_bucket_brigade* brigade) {
 }
 
 /// These may send their headers before a subrequest shows that they hold something protected.
-bool may_include_others(const request_rec* r) {
+bool may_include_others(request_rec* r) {
     for (const ap_filter_t* filter = r->output_filters;
          filter != nullptr && filter->frec->ftype < AP_FTYPE_PROTOCOL; filter = filter->next) {
         if (contains_ignoring_case(filter->frec->name, "includes")) {
             return true;
         }
     }
-    return r->finfo.filetype == APR_DIR || or_empty(r->handler) == "server-parsed";
+    // mod_filter runs INCLUDES under a name of the operator's choice.
+    return r->finfo.filetype == APR_DIR || or_empty(r->handler) == "server-parsed" ||
+           ((ap_allow_options(r) & OPT_INCLUDES) != 0 &&
+            or_empty(r->content_type).starts_with("text/html"));
 }
 
 /// httpd drops the request's filters for an error response.

@@ -34,6 +34,7 @@ public:
 private:
     request_rec* r_;
     server_rec* server_;
+    const ap_logconf* levels_;
     RuleLog* outer_;
     bool collecting_ = true;
     std::vector<Line> lines_;

@@ -95,12 +95,21 @@ apr_status_t on_input(ap_filter_t* filter, apr_bucket_brigade* brigade, ap_input
     return status;
 }
 
-/// mod_proxy gives the backend's connection to the next request as soon as it has read the end.
+/// The request's pool may last much longer, while its socket serves other requests.
 apr_status_t on_output(ap_filter_t* filter, apr_bucket_brigade* brigade) {
     if (ends_response(brigade)) {
         static_cast<Stream*>(filter->ctx)->connection->release();
     }
     return ap_pass_brigade(filter->next, brigade);
+}
+
+apr_status_t forget_backend(void* request) {
+    auto* r = static_cast<request_rec*>(request);
+    state_of(r).backend = nullptr;
+    if (const Stream* stream = client_state_of(r).stream) {
+        stream->connection->forget_backend();
+    }
+    return APR_SUCCESS;
 }
 
 /// mod_proxy_http is about to read the response, from the connection of `backend`.
@@ -110,6 +119,8 @@ int on_proxy_request(request_rec* r, request_rec* backend) {
         return OK;
     }
     state->backend = backend->connection;
+    // That pool ends when the connection is given back for another request.
+    apr_pool_cleanup_register(backend->pool, r, forget_backend, apr_pool_cleanup_null);
     if (const Stream* stream = client_state_of(r).stream) {
         config_barrier(r->pool,
                        [&] { stream->connection->set_backend(socket_of(state->backend)); });

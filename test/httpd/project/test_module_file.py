@@ -12,7 +12,7 @@ SOURCE = REPOSITORY / "src"
 # A folder may include from its own and from those of an earlier layer.
 LAYERS = [
     {"base"}, {"identity", "status"}, {"jose"}, {"store"}, {"session", "broker"}, {"config"},
-    {"site"}, {"pages"}, {"access"}, {"flow"}, {"httpd", "ctl"},
+    {"site"}, {"pages"}, {"access"}, {"flow"}, {"compat"}, {"httpd", "ctl"},
 ]
 HTTPD_HEADER = re.compile(r"(apache2/|apr-.*/)?(httpd|unixd|apr|(http|ap[ru]?|mod|util)_\w+)\.h")
 

@@ -1,0 +1,127 @@
+"""A cookie that the application set for one user reaches it for nobody else."""
+
+import pytest
+
+from support.fake_clock import FakeClock
+from support.redis import Redis
+from support.session_end import end_session
+
+
+def set_by_application(backend, client, path, cookie):
+    backend.response_headers = {"Set-Cookie": cookie}
+    reply = client.get(path)
+    backend.response_headers = {}
+    return reply
+
+
+def cookies_at(client, path):
+    return set(filter(None, (client.get(path).echo.header("Cookie") or "").split("; ")))
+
+
+def sign_in(broker, client, user):
+    broker.user = user
+    assert client.login().echo.user == user
+
+
+@pytest.mark.parametrize("ending", ["logout", "elsewhere", "idle"])
+def test_the_next_user_gets_none_and_the_same_user_all(httpd, backend, broker, client, ending):
+    clock = FakeClock(httpd)
+    httpd.start()
+    set_by_application(backend, client, "/public/", "language=nl; Path=/")
+    sign_in(broker, client, "user-1")
+    for path, cookie in [("/app/", "wide=1; Path=/"), ("/app/deep/page", "deep=1"),
+                         ("/public/", "open=1; Path=/public; Max-Age=9000")]:
+        assert cookie in set_by_application(backend, client, path, cookie).set_cookies
+    own = {"language=nl", "wide=1", "deep=1"}
+    assert cookies_at(client, "/app/deep/") == own
+    assert cookies_at(client, "/public/") == {"language=nl", "wide=1", "open=1"}
+
+    {"logout": lambda: client.get("/sso/logout"), "elsewhere": lambda: end_session(httpd, client),
+     "idle": lambda: clock.set(minutes=16)}[ending]()
+
+    assert cookies_at(client, "/public/") == {"language=nl"}
+    sign_in(broker, client, "user-2")
+    assert cookies_at(client, "/app/deep/") == cookies_at(client, "/public/") == {"language=nl"}
+    client.get("/sso/logout")
+    sign_in(broker, client, "user-1")
+    assert cookies_at(client, "/app/deep/") == own
+
+
+def test_a_cookie_of_the_same_name_does_not_bring_back_the_last(httpd, backend, broker, client):
+    httpd.start()
+    sign_in(broker, client, "user-1")
+    set_by_application(backend, client, "/app/", "id=first; Path=/app")
+    set_by_application(backend, client, "/app/", "theme=dark; Path=/")
+    client.get("/sso/logout")
+    set_by_application(backend, client, "/public/", "theme=dark; Path=/")
+    sign_in(broker, client, "user-2")
+    set_by_application(backend, client, "/app/", "id=second; Path=/")
+
+    assert cookies_at(client, "/app/") == {"id=second", "theme=dark"}
+
+
+def test_many_cookies_take_a_bounded_number_of_bytes(httpd, backend, broker, client):
+    httpd.start()
+    for user in ["user-1", "user-2"]:
+        sign_in(broker, client, user)
+        assert cookies_at(client, "/app/") == set()
+        for number in range(90):
+            set_by_application(backend, client, "/app/", f"{user}-{number}=v; Path=/")
+        assert cookies_at(client, "/app/") == {f"{user}-{number}=v" for number in range(90)}
+        client.get("/sso/logout")
+
+    assert cookies_at(client, "/public/") == set()
+    assert sum(len(each) + 2 for each in client.cookie_header.split("; ") if "_own" in each) < 2000
+
+
+def test_cookies_stay_with_their_user_over_a_new_key_and_an_outage(httpd, backend, client, cleanup):
+    redis = cleanup.enter_context(Redis())
+    store = redis.directives("recheck=0")
+    httpd.start(f"{store}\nSSOSessionKey {'a' * 32}")
+    client.login()
+    set_by_application(backend, client, "/app/", "id=first; Path=/")
+
+    httpd.graceful(f"{store}\nSSOSessionKey {'b' * 32} {'a' * 32}")
+
+    assert cookies_at(client, "/app/") == {"id=first"}
+    with redis.stopped():
+        assert cookies_at(client, "/public/") == set()
+
+
+def test_isolation_can_be_turned_off(httpd, backend, client):
+    httpd.start("SSOCookie isolate=off")
+    client.login()
+
+    assert set_by_application(backend, client, "/app/", "id=1; Path=/").set_cookies == [
+        "id=1; Path=/"]
+    client.get("/sso/logout")
+    assert cookies_at(client, "/public/") == {"id=1"}
+
+
+def test_a_cookie_from_an_error_page_belongs_to_the_user(httpd, backend, client):
+    httpd.start("""
+        ErrorDocument 403 /public/denied
+        <Location /app/closed>
+            Require sso-attr groups nobody
+        </Location>
+    """)
+    client.login()
+
+    reply = set_by_application(backend, client, "/app/closed", "id=1; Path=/")
+    client.get("/sso/logout")
+
+    assert "id=1; Path=/" in reply.set_cookies and cookies_at(client, "/public/") == set()
+
+
+def test_a_domain_cookie_stays_with_its_user_under_every_name(httpd, backend, broker, client):
+    first, second = (f"http://{name}.site.localhost:{httpd.port}" for name in "ab")
+    httpd.start(f"SSORedirectURI {first}/sso/callback {second}/sso/callback")
+    broker.redirect_uris.add(f"{second}/sso/callback")
+    client.login(f"{first}/app/")
+    set_by_application(backend, client, f"{first}/app/", "id=1; Path=/; Domain=site.localhost")
+    broker.user = "user-2"
+
+    reply = client.login(f"{second}/app/")
+
+    assert "id=1" in reply.request.headers["Cookie"] and reply.echo.header("Cookie") is None
+    assert cookies_at(client, f"{first}/app/") == {"id=1"}

@@ -1,0 +1,177 @@
+"""WebSockets and event streams end with their session. Downloads do not."""
+
+import socket
+import threading
+
+import h2.connection
+import h2.events
+import pytest
+from wsproto import ConnectionType, WSConnection, events
+
+from broker import OpenIdBroker
+from support.backend import Backend
+from support.fake_clock import FakeClock
+from support.httpd import every_mpm
+from support.redis import Redis, store_directives
+from support.ssoctl import ssoctl
+from support.waiting import wait_until
+
+PROMISED = 5  # seconds
+
+
+class StreamingBackend(Backend):
+    """/app/events and /app/download send one line, and the next when `go_on` is set."""
+
+    def __init__(self):
+        super().__init__()
+        self.go_on = threading.Event()
+
+    def handle(self, request):
+        kind = {"/app/events": "text/event-stream", "/app/download": "text/csv"}.get(request.path)
+        if not kind:
+            return super().handle(request)
+        request.socket.sendall(f"HTTP/1.1 200 OK\r\nContent-Type: {kind}\r\n"
+                               "Transfer-Encoding: chunked\r\n\r\n5\r\nfirst\r\n".encode())
+        self.go_on.wait(60)
+        request.socket.sendall(b"4\r\nlast\r\n0\r\n\r\n")
+
+
+@pytest.fixture
+def backend(cleanup):
+    server = cleanup.enter_context(StreamingBackend())
+    cleanup.callback(server.go_on.set)
+    return server
+
+
+@pytest.fixture
+def connect(httpd, backend, cleanup):
+    cleanup.callback(backend.go_on.set)  # ahead of httpd's stop, which waits for its workers
+    return lambda: cleanup.enter_context(socket.create_connection(("127.0.0.1", httpd.port), 30))
+
+
+def read_until(connection, text):
+    received = b""
+    while text not in received:
+        data = connection.recv(65536)
+        assert data, received
+        received += data
+
+
+def open_response(connection, client, path):
+    connection.sendall(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n"
+                       f"Cookie: {client.cookie_header}\r\n\r\n".encode())
+    read_until(connection, b"first")
+    return connection
+
+
+class WebSocket:
+    def __init__(self, connection, client):
+        self.connection, self.peer = connection, WSConnection(ConnectionType.CLIENT)
+        self.send(events.Request("localhost", "/app/socket",
+                                 extra_headers=[("Cookie", client.cookie_header)]))
+        self.peer.receive_data(connection.recv(65536))
+        assert isinstance(next(self.peer.events()), events.AcceptConnection)
+
+    def send(self, event):
+        self.connection.sendall(self.peer.send(event))
+
+    def chat(self):
+        self.send(events.TextMessage("hello"))
+        read_until(self.connection, b"hello")
+
+
+def assert_closes(connection):
+    connection.settimeout(PROMISED)
+    assert connection.recv(65536).strip(b"\r\n0") == b""
+
+
+@every_mpm
+@pytest.mark.parametrize("store", ["embedded", "redis"])
+def test_silent_connections_close_and_others_go_on(httpd, backend, broker, connect, cleanup, store):
+    httpd.start(store_directives(store, cleanup))
+    leaving, staying = httpd.client(), httpd.client()
+    leaving.login()
+    broker.user = "user-2"
+    staying.login()
+    websocket, other = WebSocket(connect(), leaving), WebSocket(connect(), staying)
+    stream = open_response(connect(), leaving, "/app/events")
+    download = open_response(connect(), leaving, "/app/download")
+
+    leaving.get("/sso/logout")
+
+    assert_closes(websocket.connection)
+    assert_closes(stream)
+    other.chat()
+    backend.go_on.set()
+    read_until(download, b"last")
+    ssoctl(httpd, "revoke", "user-2")
+    assert_closes(other.connection)
+
+
+def test_what_the_client_sends_counts_as_use_until_it_idles(httpd, client, connect):
+    clock = FakeClock(httpd)
+    httpd.start()
+    client.login()
+    websocket = WebSocket(connect(), client)
+
+    clock.set(minutes=10)
+    websocket.chat()
+    wait_until(lambda: client.get("/sso/session").json()["expires_in"] > 600, "the use to count")
+    clock.set(minutes=26)
+
+    assert_closes(websocket.connection)
+
+
+def test_a_connection_closes_when_the_store_cannot_confirm_it(httpd, client, connect, cleanup):
+    redis = cleanup.enter_context(Redis())
+    httpd.start(redis.directives())
+    client.login()
+    stream = open_response(connect(), client, "/app/events")
+
+    with redis.stopped():
+        assert stream.recv(65536) == b""
+
+
+def test_a_connection_closes_when_the_provider_ends_the_user(httpd, make_broker, client, connect):
+    clock = FakeClock(httpd)
+    httpd.broker = broker = make_broker(OpenIdBroker)
+    httpd.start("SSORefresh On\nSSOIdleTimeout 4h")
+    client.login()
+    stream = open_response(connect(), client, "/app/events")
+    broker.reply("token", {"error": "invalid_grant"}, status=400)
+
+    clock.set(hours=2)
+
+    assert_closes(stream)
+
+
+def test_over_http2_only_the_stream_ends(httpd, backend, client, connect):
+    httpd.start("Protocols h2c http/1.1", modules=["http2"])
+    client.login()
+    connection, peer = connect(), h2.connection.H2Connection()
+    peer.initiate_connection()
+    for number, path in [(1, "/app/events"), (3, "/app/download")]:
+        peer.send_headers(number, [(":method", "GET"), (":scheme", "http"), (":path", path),
+                                   (":authority", "localhost"), ("cookie", client.cookie_header)],
+                          end_stream=True)
+    received, ended = {1: b"", 3: b""}, set()
+
+    def read_while(condition):
+        while condition():
+            connection.sendall(peer.data_to_send())
+            data = connection.recv(65536)
+            assert data
+            for event in peer.receive_data(data):
+                if isinstance(event, h2.events.DataReceived):
+                    received[event.stream_id] += event.data
+                elif isinstance(event, (h2.events.StreamEnded, h2.events.StreamReset)):
+                    ended.add(event.stream_id)
+
+    read_while(lambda: not all(received.values()))
+    client.get("/sso/logout")
+    connection.settimeout(PROMISED)
+    read_while(lambda: 1 not in ended)
+    backend.go_on.set()
+    read_while(lambda: 3 not in ended)
+
+    assert received == {1: b"first", 3: b"firstlast"}
