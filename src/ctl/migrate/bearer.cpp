@@ -143,7 +143,9 @@ Translation bearer_auth_type(const ConfigFile& file, const Statement& line, bool
         ways != nullptr && is_among("basic", join(ways->words, " "))) {
         bearer.emplace_back("basic");
     }
-    return {.lines = {"AuthType SSO", line_of(bearer)}, .problem = problem};
+    return {.lines = {"AuthType SSO", line_of(bearer)},
+            .note = "The application gets a token as OIDC_access_token, and not in Authorization",
+            .problem = problem};
 }
 
 std::optional<Translation> translate_bearer(const ConfigFile& file, const Statement& line) {

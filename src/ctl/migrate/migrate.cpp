@@ -95,10 +95,11 @@ std::string comment(const Statement& old, const std::string& text) {
 
 std::string text_for(const Statement& old, const Translation& translation) {
     std::string text;
+    if (!translation.note.empty()) {
+        text += comment(old, translation.note + '.');
+    }
     if (!translation.problem.empty()) {
         text += comment(old, "ssoctl migrate: " + translation.problem + '.');
-    } else if (!translation.note.empty()) {
-        text += comment(old, translation.note + '.');
     }
     if (translation.keeps_line) {
         return text + old.text;

@@ -74,8 +74,8 @@ Translation cookie(const ConfigFile& file, const Statement& line) {
                         : Translation::to("SSOCookie" + options);
     if (line.is("OIDCSessionType") && !type.starts_with("server-cache")) {
         translation.problem =
-            "sessions are kept on the server; if several hosts share them, name a "
-            "Redis server in SSOStore. Add SSOCookie persistent to outlive the browser";
+            "sessions are kept on the server; if several hosts share them, name a Redis server in "
+            "SSOStore. Only SSOCookie persistent outlives the browser";
     } else if (line.is("OIDCCookieSameSite") && !is_among(same_site, "On Lax Off None")) {
         translation.problem =
             "the cookie is SameSite=Lax, so links from other sites carry it; make "
