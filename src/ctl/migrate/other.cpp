@@ -8,9 +8,9 @@
 namespace sso::ctl {
 namespace {
 
-using Row = std::pair<std::string_view, const char*>;
+using TableEntry = std::pair<std::string_view, const char*>;
 
-constexpr auto renamed = std::to_array<Row>({
+constexpr auto renamed = std::to_array<TableEntry>({
     {"OIDCScope", "SSOScope"},
     {"OIDCCABundlePath", "SSOCAFile"},
     {"OIDCClientTokenEndpointKey", "SSOClientKey"},
@@ -20,7 +20,7 @@ constexpr auto renamed = std::to_array<Row>({
 });
 
 /// Directives, and the value with which they ask for what always happens.
-constexpr auto always_so = std::to_array<Row>({
+constexpr auto always_so = std::to_array<TableEntry>({
     {"OIDCSSLValidateServer OIDCOAuthSSLValidateServer OIDCValidateIssuer OIDCCookieHTTPOnly",
      "On"},
     {"OIDCPassRefreshToken OIDCSessionCacheFallbackToCookie", "Off"},
@@ -32,7 +32,7 @@ constexpr auto always_so = std::to_array<Row>({
     {"OIDCTokenBindingPolicy OIDCOAuthAccessTokenBindingPolicy", "disabled optional"},
 });
 
-constexpr auto unneeded = std::to_array<Row>({
+constexpr auto unneeded = std::to_array<TableEntry>({
     {"OIDCCacheEncrypt OIDCCacheShmMax OIDCCacheShmEntrySizeMax OIDCCacheDir "
      "OIDCCacheFileCleanInterval OIDCSessionCookieChunkSize OIDCRedisCacheConnectTimeout "
      "OIDCRedisCacheTimeout OIDCMemCacheConnectionsMin OIDCMemCacheConnectionsSMax "
@@ -50,7 +50,7 @@ constexpr auto unneeded = std::to_array<Row>({
      "it served only dynamic registration"},
 });
 
-constexpr auto advice = std::to_array<Row>({
+constexpr auto advice = std::to_array<TableEntry>({
     {"OIDCSSLValidateServer OIDCOAuthSSLValidateServer",
      "the provider's certificate is always checked; name its authority in SSOCAFile"},
     {"OIDCValidateIssuer",
