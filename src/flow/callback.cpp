@@ -15,10 +15,6 @@
 namespace sso {
 namespace {
 
-bool forbids_forms(const Form& parameters) {
-    return parameters.get("prompt") == "none";
-}
-
 class Callback {
 public:
     Callback(Site& site, Request& request, std::string_view path)
@@ -146,6 +142,10 @@ private:
         throw Failure(Cause::CookiesRefused,
                       "the callback has no state, and no cookie shows a login that this browser "
                       "started; it refuses cookies, or began under another host name");
+    }
+
+    bool forbids_forms(const Form& of_path) const {
+        return parameters_for(*realm_, of_path).get("prompt") == "none";
     }
 
     /// Some errors of a broker are no failure of the login.

@@ -7,7 +7,7 @@ namespace sso {
 namespace {
 
 bool can_be_silent(const Realm& realm, const LoginRequest& login_request) {
-    const std::string prompt = login_request.parameters.get("prompt");
+    const std::string prompt = parameters_for(realm, login_request.parameters).get("prompt");
     return realm.config.dialect == Dialect::OpenIdConnect && !login_request.leaves_a_choice() &&
            (prompt.empty() || prompt == "none");
 }

@@ -17,14 +17,17 @@ int redirect_status(const Request& request) {
     return is_get_or_head(request) ? 302 : 303;
 }
 
-void ask_for_level(Form& parameters, const Level& wanted) {
-    const std::string asked = parameters.get("acr_values");
-    for (const auto value : split(asked, " ")) {
-        if (const auto level = Level::parse(value); level && level->rank >= wanted.rank) {
+/// Adds a word to a list such as acr_values, unless that has it, or has its level or a higher one.
+void add_to_list(Form& parameters, std::string_view name, std::string_view word) {
+    const std::string list = parameters.get(name);
+    const auto wanted = name == "acr_values" ? Level::parse(word) : std::nullopt;
+    for (const auto value : split(list, " ")) {
+        const auto level = Level::parse(value);
+        if (value == word || (wanted && level && level->rank >= wanted->rank)) {
             return;
         }
     }
-    parameters.set("acr_values", trim(asked + ' ' + std::string(wanted.identifier)));
+    parameters.set(name, trim(list + ' ' + std::string(word)));
 }
 
 /// A saved form is offered only to the user who sent it, so there is no broker to choose.
@@ -44,7 +47,7 @@ LoginRequest login_request_for(std::span<Realm* const> realms, const Request& re
                                .parameters = policy.authorize_parameters,
                                .max_age = policy.max_auth_age};
     if (wanted) {
-        ask_for_level(login_request.parameters, wanted->level);
+        add_to_list(login_request.parameters, "acr_values", wanted->level.identifier);
         login_request.step_up = wanted->step_up ? wanted->level.rank : 0;
     }
     for (const Realm* realm : realms) {
@@ -87,6 +90,20 @@ Reply ask_for_login(Realm& realm, Request& request, const PathPolicy& policy,
     return ask_for_login(std::array{&realm}, request, policy, wanted);
 }
 
+Form parameters_for(const Realm& realm, const Form& of_path) {
+    Form parameters = realm.config.authorize_parameters;
+    for (const auto& [name, value] : of_path.fields()) {
+        if (!parameters.has(name)) {
+            parameters.set(name, value);
+        } else if (name == "acr_values" || name == "scope") {
+            for (const auto word : split(value, " ")) {
+                add_to_list(parameters, name, word);
+            }
+        }
+    }
+    return parameters;
+}
+
 Reply start_login(Realm& realm, Request& request, const LoginRequest& login_request) {
     try {
         return send_to_broker(realm, request, login_request, Attempt::First);
@@ -111,7 +128,7 @@ Reply send_to_broker(Realm& realm, Request& request, const LoginRequest& login_r
                            cookie.hash(), attempt == Attempt::Restarted,
                            pack_login_request(realm, login_request)};
     const std::string state = login.seal(realm);
-    Form parameters = login_request.parameters;
+    Form parameters = parameters_for(realm, login_request.parameters);
     if (login_request.silent) {
         parameters.set("prompt", "none");
     }

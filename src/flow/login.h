@@ -25,6 +25,9 @@ LoginRequest login_request_for(std::span<Realm* const> realms, const Request& re
                                const LocalPath& target, const PathPolicy& policy,
                                const std::optional<WantedLevel>& wanted);
 
+/// Those of the <SSOBroker> go first. A path adds others, and words to acr_values and scope.
+Form parameters_for(const Realm& realm, const Form& of_path);
+
 /// The first attempt, with SSOOnFailure obeyed if the broker cannot be reached.
 Reply start_login(Realm& realm, Request& request, const LoginRequest& login_request);
 enum class Attempt : std::uint8_t { First, Restarted };

@@ -140,7 +140,23 @@ void add_link_parameters(Form& parameters, const Form& query) {
     }
 }
 
-/// Asks what the target would ask, on top of what is set for /login itself.
+/// Adds the target's settings to those of /login itself. Where both have one, the target's goes
+/// first, unless it is only that of the whole site.
+void adopt(PathPolicy& own, const PathPolicy& target, Request& request) {
+    const bool may_differ = own.max_auth_age || !own.authorize_parameters.fields().empty();
+    const PathPolicy usual =
+        may_differ ? request.demands_of(LocalPath()).value_or(Demands()).policy : PathPolicy();
+    for (const auto& [name, value] : target.authorize_parameters.fields()) {
+        if (!own.authorize_parameters.has(name) || value != usual.authorize_parameters.get(name)) {
+            own.authorize_parameters.set(name, value);
+        }
+    }
+    if (target.max_auth_age && (!own.max_auth_age || target.max_auth_age != usual.max_auth_age)) {
+        own.max_auth_age = target.max_auth_age;
+    }
+}
+
+/// Asks what the target would ask.
 Reply begin_login(Site& site, Request& request, const Form& query, PathPolicy policy) {
     const LocalPath target = target_in(site, query);
     Demands demands = request.demands_of(target).value_or(Demands());
@@ -151,12 +167,7 @@ Reply begin_login(Site& site, Request& request, const Form& query, PathPolicy po
         demands = {}; // they are meant for another broker
         realms = {&realm};
     }
-    for (const auto& [name, value] : demands.policy.authorize_parameters.fields()) {
-        policy.authorize_parameters.set(name, value);
-    }
-    if (demands.policy.max_auth_age) {
-        policy.max_auth_age = demands.policy.max_auth_age;
-    }
+    adopt(policy, demands.policy, request);
     add_link_parameters(policy.authorize_parameters, query);
     LoginRequest login_request = login_request_for(
         realms, request, target, policy,

@@ -17,6 +17,7 @@ PAGES = {  # status, English title, Dutch title
     "bad-reply": (502, "Signing in did not work", "Inloggen is niet gelukt"),
     "bad-callback": (400, "Signing in did not work", "Inloggen is niet gelukt"),
     "bad-request": (400, "This request cannot be handled", "Dit verzoek kan niet worden verwerkt"),
+    "choice": (200, "How do you want to sign in?", "Hoe wilt u inloggen?"),
     "denied": (403, "You do not have access", "U hebt geen toegang"),
     "level-too-low": (403, "You do not have access", "U hebt geen toegang"),
     "site-problem": (500, "Something went wrong", "Er ging iets mis"),

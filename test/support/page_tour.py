@@ -8,6 +8,13 @@ HOSTILE = "\"'></a></title><h1 id=injected>x</h1><img src=/injected><script>aler
 
 CONFIG = """
 SSOLevelAttribute level
+<SSOBroker digid>
+    ${BROKER}
+    SSORedirectURI ${URL}/sso/digid
+</SSOBroker>
+<Location /app/choice>
+    SSOUseBroker default digid
+</Location>
 <Location /app/denied>
     Require sso-attr groups nobody
 </Location>
@@ -58,6 +65,7 @@ def visitor_pages(httpd, broker, browser):
     for name, path in [
         ("bad-callback", "/sso/callback?code=x&state=" + quote(HOSTILE)),
         ("bad-request", "/sso/login?return_to=" + quote(HOSTILE)),
+        ("choice", "/app/choice"),
         ("denied", "/app/denied"),
         ("level-too-low", "/app/strong"),
         ("site-problem", "/app/unfit"),

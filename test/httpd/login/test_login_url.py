@@ -61,6 +61,35 @@ def test_the_login_url_asks_what_its_target_would_ask(httpd, broker, business, c
     }, check)
 
 
+def test_a_parameter_for_the_login_url_goes_before_that_of_the_whole_site(httpd, client):
+    httpd.start(
+        "SSOAuthorizeParam theme site\n"
+        "<Location /sso/login>\nSSOAuthorizeParam theme login\n</Location>\n"
+        + protected("own", "SSOAuthorizeParam theme own")
+    )
+
+    for path, theme in {"/app/": "login", "/app/own": "own"}.items():
+        assert query_of(client.get("/sso/login?return_to=" + path).location)["theme"] == theme
+
+
+def test_each_broker_of_a_choice_gets_its_own_parameters(httpd, client):
+    httpd.start("".join(
+        f"<SSOBroker {name}>\n${{BROKER}}\nSSORedirectURI ${{URL}}/sso/{name}\n"
+        f"SSOAuthorizeParam acr_values {values}\n</SSOBroker>\n"
+        for name, values in [("digid", "idp:digid loa:substantial"), ("other", "idp:other")]
+    ) + protected("both", "SSOUseBroker digid other", "Require sso-level substantial"))
+
+    choices = choices_in(client.get("/app/both", follow=True))
+
+    assert {
+        label: query_of(client.get(url).location)["acr_values"] for label, url in choices.items()
+    } == {
+        "Sign in with DigiD": "idp:digid loa:substantial",
+        "Sign in with other": "idp:other " + SUBSTANTIAL,
+    }
+    assert "acr_values" not in query_of(client.get("/app/").location)
+
+
 def test_a_provider_starts_a_login(httpd, broker, business):
     fields = {"iss": business.url, "login_hint": "a&b@example.org",
               "target_link_uri": httpd.url + "/app/both?a=1"}
