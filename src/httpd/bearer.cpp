@@ -1,6 +1,7 @@
 #include "httpd/bearer.h"
 
 #include "httpd/barrier.h"
+#include "httpd/replies.h"
 #include "httpd/request_state.h"
 
 #include <algorithm>
@@ -41,11 +42,22 @@ TokenState& token_state_of(request_rec* r) {
 
 /// Leaves what mod_headers has put in its place for the application.
 void withhold_token(request_rec* r, const TokenState& state) {
-    const char* value = apr_table_get(r->headers_in, authorization_header);
-    if (value != nullptr &&
-        (value == state.authorization || std::strcmp(value, state.authorization) == 0)) {
+    const auto is_token = [&](const char* value) {
+        return value == state.authorization ||
+               (value != nullptr && std::strcmp(value, state.authorization) == 0);
+    };
+    if (is_token(apr_table_get(r->headers_in, authorization_header))) {
         apr_table_unset(r->headers_in, authorization_header);
         apr_table_unset(r->headers_in, proof_header);
+    }
+    // Debian's configuration for PHP-FPM copies the header into a variable, with SetEnvIf.
+    for (std::size_t i = 0; i < entries_of(r->subprocess_env).size();) {
+        if (const apr_table_entry_t& variable = entries_of(r->subprocess_env)[i];
+            is_token(variable.val)) {
+            apr_table_unset(r->subprocess_env, variable.key);
+        } else {
+            ++i;
+        }
     }
 }
 
@@ -69,20 +81,28 @@ auto answer_attempt(request_rec* r, const Site& site, Answer answer) {
     return answer(TokenAttempt{site, request, policy_of(r), token_state_of(r).credentials});
 }
 
-/// Where the Require lines asked for no user, the token was not looked at. It goes all the same.
-int withhold_unchecked_token(request_rec* r) {
-    if (const BearerPolicy& policy = policy_of(r).bearer; policy.is_on()) {
-        if (const TokenState& state = token_state_of(r);
-            state.credentials.are_taken_under(policy)) {
-            withhold_token(r, state);
-        }
+/// Takes from `r` a token that the path of `under` takes, whether or not it was looked at.
+int withhold_if_taken(request_rec* r, const request_rec* under) {
+    if (path_of(under).layer == nullptr) {
+        return DECLINED;
     }
-    return DECLINED;
+    return barrier(r, [&] {
+        if (const BearerPolicy& policy = policy_of(under).bearer;
+            policy.is_on() && token_state_of(r).credentials.are_taken_under(policy)) {
+            withhold_token(r, token_state_of(r));
+        }
+        return DECLINED;
+    });
 }
 
+/// The Require lines may have asked for no user.
 int on_token_fixups(request_rec* r) {
-    return path_of(r).layer == nullptr ? DECLINED
-                                       : barrier(r, [&] { return withhold_unchecked_token(r); });
+    return withhold_if_taken(r, r);
+}
+
+/// The request before an ErrorDocument may have been refused before anything asked for a user.
+int on_token_redirect(request_rec* r) {
+    return r->prev != nullptr ? withhold_if_taken(r, r->prev) : DECLINED;
 }
 
 } // namespace
@@ -95,7 +115,11 @@ const TokenHolder* token_holder_of(request_rec* r, const PathPolicy& policy) {
     if (!state.credentials.are_taken_under(policy.bearer)) {
         return nullptr;
     }
-    withhold_token(r, state); // before any refusal, which an ErrorDocument may answer
+    withhold_token(r, state);
+    // A subrequest has a copy of the headers, and an ErrorDocument for it gets the original.
+    if (r->main != nullptr && answers_the_client(r)) {
+        withhold_token(r->main, state);
+    }
     const auto realms = realms_of(r);
     if (const TokenHolder* known = known_holder(state, realms, policy.bearer)) {
         return known;
@@ -105,7 +129,7 @@ const TokenHolder* token_holder_of(request_rec* r, const PathPolicy& policy) {
         initial_request(r)->pool,
         KnownHolder{identify_by_token(realms, HttpdRequest(r), state.credentials, policy.bearer),
                     state.holders});
-    // A subrequest has a copy of the headers, and httpd may serve it with the original.
+    // So does a subrequest that httpd puts in the place of its main request.
     for (request_rec* main = r->main; main != nullptr; main = main->main) {
         withhold_token(main, state);
     }
@@ -137,6 +161,7 @@ Reply deny_token(request_rec* r, const Realm& realm, const Session& session,
 }
 
 void register_bearer_hooks() {
+    ap_hook_post_read_request(on_token_redirect, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(on_token_fixups, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
     register_resource_metadata_hooks();
 }

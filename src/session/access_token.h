@@ -31,6 +31,7 @@ struct AccessToken {
     Instant checked;
     Instant check_again; ///< never after `expires`
     Instant expires;
+    bool states_expiry = false;         ///< `expires` is its exp, and not a limit of ours
     std::string scopes;                 ///< each between two spaces
     std::string key_thumbprint;         ///< cnf.jkt of RFC 9449; empty if not bound to a key
     std::string certificate_thumbprint; ///< cnf.x5t#S256 of RFC 8705; likewise

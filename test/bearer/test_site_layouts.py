@@ -58,6 +58,27 @@ def test_an_error_document_keeps_the_challenge_and_gets_no_token(httpd, broker, 
     assert refusal(client.get("/public/maybe", headers=bearer("junk"))) == (401, "invalid_token")
 
 
+def test_no_copy_of_the_token_reaches_a_script(httpd, broker, client):
+    httpd.write("htdocs/folder/placeholder", "")
+    httpd.start("""
+        SetEnvIfNoCase ^Authorization$ "(.+)" HTTP_AUTHORIZATION=$1
+        ScriptAlias /open ${ROOT}/cgi-bin/echo
+        ErrorDocument 403 /open
+        ErrorDocument 401 /open
+        <Location /folder>
+            DirectoryIndex /cgi-bin/echo
+        </Location>
+    """ + api("/cgi-bin") + api("/app/closed", "Require all denied"))
+    good, bad = broker.jwt(), broker.jwt(aud="other")
+    assert good in client.get("/open", headers=bearer(good)).text
+
+    for path, token, status in [("/cgi-bin/echo", good, 200), ("/app/closed", good, 403),
+                                ("/folder/", good, 200), ("/folder/", bad, 401)]:
+        reply = client.get(path, headers=bearer(token))
+        assert reply.status_code == status and "REQUEST_URI" in reply.json()
+        assert token not in reply.text, path
+
+
 def test_a_path_with_two_brokers_takes_the_tokens_of_both(httpd, broker, make_broker, client):
     partner = make_broker(TokenBroker, key_generation=2)
     httpd.start(f"""

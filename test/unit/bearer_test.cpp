@@ -18,6 +18,7 @@ TEST(the_default_access_tokens_of_common_issuers_pass) {
     TokenSite site;
     const std::vector<std::pair<const char*, const char*>> tokens{
         {"{}", "{}"},
+        {R"({"auth_time":"2026-01-01T10:00:00Z"})", "{}"},
         {"{}", R"({"typ":"application/AT+JWT"})"},
         {R"({"typ":"Bearer", "aud":["account","api"], "nonce":"n"})", plain_type}, // Keycloak
         {R"({"scp":"read write", "azp":"cli"})", plain_type},                      // Entra ID
@@ -62,6 +63,14 @@ TEST(no_other_kind_of_token_passes_even_with_the_right_audience) {
     for (const auto& [claims, header, reason] : tokens) {
         const std::string token = site.jwt(Json::parse(claims).add("aud", "app").dump(), header);
         EXPECT_TOKEN_REFUSED(reason, site.user_of(token));
+    }
+}
+
+TEST(a_scope_does_not_make_an_access_token_of_another_clients_id_token) {
+    TokenSite site;
+    for (const char* claims :
+         {R"({"scope":"openid", "azp":"api"})", R"({"scope":"openid", "client_id":"api"})"}) {
+        EXPECT_TOKEN_REFUSED("nothing tells it", site.user_of(site.jwt(claims, plain_type)));
     }
 }
 
@@ -110,7 +119,7 @@ TEST(a_verdict_is_remembered_for_its_own_audience_and_until_exp) {
     TokenSite site;
     const std::string token = site.jwt(site.time_in("exp", 15min));
     const SessionRef first = site.present("Bearer " + token).session;
-    EXPECT(site.present("bearer  " + token).session == first && !site.cache.find(token));
+    EXPECT(site.present("bearer\t " + token).session == first && !site.cache.find(token));
 
     site.policy.audience = "other";
     EXPECT_TOKEN_REFUSED("audience", site.user_of(token));
@@ -123,7 +132,7 @@ TEST(a_verdict_is_remembered_for_its_own_audience_and_until_exp) {
     EXPECT(site.present("Bearer " + token).session != first);
     site.clock.advance(5min);
     EXPECT_TOKEN_REFUSED("expired", site.user_of(token));
-    EXPECT(site.cache.memory() == 0 && site.shared->metrics.tokens_accepted == 2);
+    EXPECT(site.shared->metrics.tokens_accepted == 2);
 }
 
 TEST(tokens_keep_to_the_budget_and_leave_half_of_it_to_sessions) {

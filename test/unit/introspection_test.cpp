@@ -41,8 +41,8 @@ TEST(an_answer_of_introspection_lasts_30_seconds_and_never_past_exp) {
     site.active_tokens.erase("good");
     site.clock.advance(29s);
     EXPECT_TEXT(site.user_of("good"), "user-1");
-    EXPECT(site.calls.size() == 2);
     EXPECT_TOKEN_REFUSED("expired", site.user_of("short"));
+    EXPECT(site.calls.size() == 2);
     site.clock.advance(1s);
     EXPECT_TOKEN_REFUSED("not active", site.user_of("good"));
 }
@@ -65,6 +65,7 @@ TEST(an_active_answer_must_be_about_an_access_token_for_the_audience) {
         {R"({"token_type":"Bearer", "token_use":"refresh_token"})", "no access token"},
         {R"({"typ":"ID", "token_type":"Bearer"})", "no access token"},
         {R"({"aud":["api","app"]})", "no token_type"},
+        {R"({"scope":"read offline_access"})", "no token_type"},
         {R"({"token_type":"DPoP"})", "no cnf.jkt"},
         {R"({"sub":null})", "no sub"},
     };

@@ -55,6 +55,10 @@ TokenHolder remembered(std::span<Realm* const> realms, std::string_view token,
 SessionRef check_anew(Realm& realm, const Request& request, std::string_view token,
                       const BearerPolicy& policy, const Session* earlier) {
     const Services& services = realm.site.services;
+    if (earlier != nullptr && earlier->token->states_expiry &&
+        services.clock.now() >= earlier->token->expires) {
+        throw TokenRefused("it has expired");
+    }
     try {
         SessionRef session = policy.check == TokenCheck::Jwt
                                  ? verify_jwt(realm, token, policy.audience)

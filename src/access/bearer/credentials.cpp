@@ -3,10 +3,14 @@
 #include "base/encoding.h"
 #include "base/text.h"
 
+#include <algorithm>
+
 namespace sso {
 
 Credentials Credentials::parse(std::string_view authorization) {
-    const std::string_view name = authorization.substr(0, authorization.find(' '));
+    const std::string_view name(authorization.begin(),
+                                std::find_if(authorization.begin(), authorization.end(),
+                                             [](char c) { return c == ' ' || c == '\t'; }));
     const Scheme scheme = equal_ignoring_case(name, "Bearer")  ? Scheme::Bearer
                           : equal_ignoring_case(name, "DPoP")  ? Scheme::Dpop
                           : equal_ignoring_case(name, "Basic") ? Scheme::Basic

@@ -84,6 +84,7 @@ AccessToken read_access_token(const Json& claims, const TokenPurpose& purpose, I
                       .audience = std::string(purpose.audience),
                       .checked = now,
                       .expires = expires.value_or(now + life_without_exp),
+                      .states_expiry = expires.has_value(),
                       .scopes = scopes_in(claims)};
     token.check_again =
         std::min(token.expires, now + (is_jwt ? jwt_remembered_for : introspection_remembered_for));

@@ -8,8 +8,7 @@
 
 namespace sso {
 
-/// How long a verdict is used. The first bounds how long a withdrawn signing key still counts, and
-/// the second how long a revoked token does.
+/// How long a verdict is used: after that, a dropped signing key or a revocation is noticed.
 inline constexpr Duration jwt_remembered_for = 10min;
 inline constexpr Duration introspection_remembered_for = 30s;
 

@@ -46,6 +46,21 @@ void refuse_marks_of_other_kinds(const Json& claims) {
     }
 }
 
+/// As every ID token is.
+bool is_addressed_to_a_client(const Json& claims, std::string_view own_client_id) {
+    const Json& audience = claims["aud"];
+    return audience.has(own_client_id) || audience.has(claims["azp"].text()) ||
+           audience.has(claims["client_id"].text());
+}
+
+/// The scopes that make a provider issue a refresh token.
+bool grants_offline_access(const Json& answer) {
+    const auto scopes = split(answer["scope"].text(), " ");
+    return std::any_of(scopes.begin(), scopes.end(), [](std::string_view scope) {
+        return is_one_of(scope, {"offline_access", "offline"});
+    });
+}
+
 } // namespace
 
 void require_access_jwt(std::string_view type, const Json& claims, std::string_view client_id) {
@@ -66,7 +81,7 @@ void require_access_jwt(std::string_view type, const Json& claims, std::string_v
     // it authenticated: Entra ID in azpacr or appidacr, Auth0 in gty. Some providers put `scope` in
     // an ID token too.
     if (!has_any(claims, {"scp", "azpacr", "appidacr", "gty"}) &&
-        (!has_any(claims, {"scope"}) || claims["aud"].has(client_id))) {
+        (!has_any(claims, {"scope"}) || is_addressed_to_a_client(claims, client_id))) {
         throw BadInput("nothing tells it from an ID token; have the provider issue tokens of RFC "
                        "9068, with the typ at+jwt, or tokens with a scope and an audience of "
                        "their own");
@@ -76,9 +91,11 @@ void require_access_jwt(std::string_view type, const Json& claims, std::string_v
 void require_access_answer(const Json& answer, std::string_view client_id) {
     refuse_marks_of_other_kinds(answer);
     if (!calls_itself_access_token(answer) &&
-        (has_any(answer, {"nonce"}) || answer["aud"].has(client_id))) {
+        (has_any(answer, {"nonce"}) || is_addressed_to_a_client(answer, client_id) ||
+         grants_offline_access(answer))) {
         throw BadInput("the introspection answer has no token_type, and may be about an ID token "
-                       "or a refresh token; give the API an audience other than SSOClientID");
+                       "or a refresh token; give the API an audience that is no client id, and ask "
+                       "for tokens without offline_access");
     }
 }
 

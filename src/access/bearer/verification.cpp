@@ -44,7 +44,9 @@ SessionRef session_from(Realm& realm, std::string_view token, const Json& claims
     SessionRecord& record = session->record;
     record.identity = realm.broker->identity_of(claims, subject);
     record.created = now;
-    record.authenticated = std::min(time_claim(claims, "auth_time").value_or(Instant()), now);
+    // AD FS writes a date as text, which only SSOMaxAuthAge would miss.
+    const std::chrono::seconds authenticated(claims["auth_time"].integer().value_or(0));
+    record.authenticated = std::clamp(Instant(authenticated), Instant(), now);
     record.tokens.access = Secret(std::string(token));
     return session;
 }
