@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <string>
+#include <sys/types.h>
 #include <utility>
 
 namespace sso {
@@ -32,5 +33,14 @@ private:
 
 /// Throws BadInput naming the path.
 std::string read_file(const std::string& path);
+
+/// What root makes in another user's folder must be of use to that user.
+void give_to_owner_of(const std::string& folder, const Descriptor& file);
+
+/// Does not wait. `type` is F_RDLCK or F_WRLCK. The lock lasts until the descriptor is closed, in
+/// forked processes too.
+bool lock_byte(const Descriptor& file, off_t position, short type);
+/// Whether another holds a lock in this range. A `size` of 0 has no end.
+bool is_locked(const Descriptor& file, off_t start, off_t size);
 
 } // namespace sso

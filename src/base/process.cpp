@@ -11,6 +11,7 @@
 #include <poll.h>
 #include <pwd.h>
 #include <sys/resource.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -142,6 +143,11 @@ void become(const Account& account) {
     if (grouped != 0 || setgid(account.group) != 0 || setuid(account.user) != 0) {
         throw_errno("cannot switch to httpd's user");
     }
+}
+
+off_t pid_namespace() {
+    struct stat status {};
+    return stat("/proc/self/ns/pid", &status) == 0 ? static_cast<off_t>(status.st_ino) : 0;
 }
 
 } // namespace sso

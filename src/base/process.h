@@ -32,5 +32,7 @@ Exit attempt_forked(const std::function<std::string()>& work, Duration limit);
 Exit run_program(std::vector<std::string> arguments, Duration limit);
 /// Gives up root for good. Does nothing in a process that is not root.
 void become(const Account& account);
+/// A number for this process's PID namespace, or 0 without /proc.
+off_t pid_namespace();
 
 } // namespace sso

@@ -44,6 +44,9 @@ void write_key(const std::string& state_dir, const std::string& path) {
     const std::string& text = line.reveal();
     std::string draft = path + ".XXXXXX";
     const Descriptor file(mkostemp(draft.data(), O_CLOEXEC));
+    if (file) {
+        give_to_owner_of(state_dir, file);
+    }
     const bool written =
         file && write(file.get(), text.data(), text.size()) == static_cast<ssize_t>(text.size()) &&
         fsync(file.get()) == 0 && (link(draft.c_str(), path.c_str()) == 0 || errno == EEXIST);
@@ -65,6 +68,30 @@ Secret read_key(const std::string& path) {
     }
     // The whole line is the key, so that `SSOSessionKey file:` can name this file as an older one.
     return Secret(std::string(line));
+}
+
+/// The earlier owner could put anything in the folder, so only that user's own files go along.
+void hand_over(const std::string& path, const Account& owner) {
+    const auto give = [&](const Descriptor& file) {
+        if (fchown(file.get(), owner.user, owner.group) != 0) {
+            throw_errno("cannot give " + path + " to httpd's user");
+        }
+    };
+    const Descriptor folder = open_folder(path, O_NOFOLLOW);
+    struct stat earlier {};
+    if (fstat(folder.get(), &earlier) == 0 && earlier.st_uid != owner.user) {
+        std::error_code unreadable;
+        for (const auto& entry : fs::directory_iterator(path, unreadable)) {
+            const Descriptor file(openat(folder.get(), entry.path().filename().c_str(),
+                                         O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
+            struct stat status {};
+            if (fstat(file.get(), &status) == 0 && S_ISREG(status.st_mode) &&
+                status.st_nlink == 1 && status.st_uid == earlier.st_uid) {
+                give(file);
+            }
+        }
+    }
+    give(folder);
 }
 
 /// Empty if only its owner can change it, and that is root or this process's user.
@@ -139,10 +166,17 @@ void make_store_folder(const std::string& state_dir, const Account& owner) {
     if (mkdir(path.c_str(), 0700) != 0 && errno != EEXIST) {
         throw_errno("cannot make " + path);
     }
-    if (geteuid() == 0 &&
-        fchown(open_folder(path, O_NOFOLLOW).get(), owner.user, owner.group) != 0) {
-        throw_errno("cannot give " + path + " to httpd's user");
+    if (geteuid() == 0) {
+        hand_over(path, owner);
     }
+}
+
+std::optional<Account> owner_of(const std::string& path) {
+    struct stat status {};
+    if (stat(path.c_str(), &status) != 0 || status.st_uid == 0) {
+        return std::nullopt;
+    }
+    return Account{status.st_uid, status.st_gid};
 }
 
 } // namespace sso

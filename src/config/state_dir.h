@@ -6,6 +6,7 @@
 #include "base/process.h"
 #include "base/secret.h"
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -23,6 +24,9 @@ std::string key_path(const std::string& state_dir);
 Secret read_or_make_key(const std::string& state_dir);
 
 std::string store_folder(const std::string& state_dir);
+/// In root's hands, it also passes the folder and its files on from an earlier owner.
 void make_store_folder(const std::string& state_dir, const Account& owner);
+/// Nothing if the path is missing or root's.
+std::optional<Account> owner_of(const std::string& path);
 
 } // namespace sso

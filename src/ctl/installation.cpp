@@ -5,11 +5,15 @@
 #include "config/resolve.h"
 
 #include <algorithm>
+#include <csignal>
 #include <cstdlib>
 #include <ctime>
 #include <fcntl.h>
 #include <filesystem>
+#include <fstream>
 #include <iostream>
+#include <set>
+#include <sys/stat.h>
 #include <syslog.h>
 #include <unistd.h>
 
@@ -61,13 +65,41 @@ Json ask_httpd(const Options& options) {
     return *dump;
 }
 
-bool share_sessions(const Realm& a, const Realm& b) {
-    const auto place = [](const SiteConfig& site) {
-        return site.redis ? site.redis->description() : site.state_dir;
-    };
-    const auto key = [](const SiteConfig& site) { return site.session_keys.front().reveal(); };
-    return a.binding == b.binding && place(a.site.config) == place(b.site.config) &&
-           key(a.site.config) == key(b.site.config);
+/// httpd leaves `${NAME}` as it is when it knows no such variable. A secret may just look like
+/// that.
+std::string line_with_unset_variable(const Json& dump) {
+    for (const Json& host : dump["sites"].items()) {
+        for (const Line& line : lines_from(host["lines"])) {
+            const std::string text = join(line.arguments, " ");
+            if (line.directive != "SSOClientSecret" &&
+                text.find('}', text.find("${")) != std::string::npos) {
+                return line.directive;
+            }
+        }
+    }
+    return form_decode(dump["pid_file"].text()).find("${") != std::string::npos ? "PidFile" : "";
+}
+
+bool names_a_process(const std::string& pid_file) {
+    pid_t pid = 0;
+    std::ifstream(pid_file) >> pid;
+    return pid > 0 && (kill(pid, 0) == 0 || errno == EPERM);
+}
+
+Descriptor open_log(const std::string& path, int flags) {
+    return Descriptor(
+        open(path.c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NONBLOCK | O_NOCTTY | flags));
+}
+
+/// httpd's standard error is its main error log, unless that is syslog and this /dev/null.
+Descriptor output_of(const RunningServer& server) {
+    Descriptor output = open_log("/proc/" + std::to_string(server.pid) + "/fd/2", 0);
+    struct stat status {};
+    if (fstat(output.get(), &status) != 0 ||
+        (S_ISCHR(status.st_mode) && isatty(output.get()) == 0)) {
+        return Descriptor();
+    }
+    return output;
 }
 
 } // namespace
@@ -78,10 +110,12 @@ Installation::Installation(const Options& options) {
     const std::string only = options.site.empty() ? "" : Url::parse(options.site).origin;
     std::vector<SiteConfig> configs;
     std::vector<std::string> log_paths;
+    std::vector<Lines> bearer_lines;
     for (const Json& host : dump["sites"].items()) {
         for (SiteConfig& config : resolve_sites(lines_from(host["lines"]), sources)) {
             if (only.empty() || config.origin() == only) {
                 configs.push_back(std::move(config));
+                bearer_lines.push_back(lines_from(host["bearer"]));
                 log_paths.push_back(sources.absolute(form_decode(host["error_log"].text())));
             }
         }
@@ -98,19 +132,56 @@ Installation::Installation(const Options& options) {
                                                static_cast<Log&>(*this));
     for (std::size_t i = 0; i < configs.size(); ++i) {
         const Site& site = deployment_->add_site(configs[i]);
-        error_logs_[&site] = Descriptor(
-            open(log_paths[i].c_str(), O_WRONLY | O_APPEND | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK));
-        for (const auto& realm : site.realms) {
-            const auto same = [&](const Realm* known) { return share_sessions(*known, *realm); };
-            if (std::none_of(realms_.begin(), realms_.end(), same)) {
+        bearer_lines_[&site] = bearer_lines[i];
+        log_paths_[&site] = log_paths[i];
+        error_logs_[log_paths[i]] = open_log(log_paths[i], O_NOFOLLOW);
+    }
+    // User counts only when root starts httpd, and only after it has.
+    const auto server = RunningServer::find(form_decode(dump["pid_file"].text()));
+    const Account configured{static_cast<uid_t>(dump["user"].integer().value()),
+                             static_cast<gid_t>(dump["group"].integer().value())};
+    const Account account =
+        server ? server->account : deployment_->store_owner().value_or(configured);
+    deployment_->join_stores(account);
+    compare(server, dump, only);
+    if (server) {
+        server_output_ = output_of(*server);
+    }
+    become(account);
+}
+
+void Installation::compare(const std::optional<RunningServer>& server, const Json& dump,
+                           const std::string& only) {
+    std::set<std::string> fingerprints;
+    for (const auto& site : deployment_->sites()) {
+        for (const auto& realm : site->realms) {
+            if (fingerprints.insert(fingerprint_of(*realm)).second) {
                 realms_.push_back(realm.get());
             }
         }
     }
-    const Account account{static_cast<uid_t>(dump["user"].integer().value()),
-                          static_cast<gid_t>(dump["group"].integer().value())};
-    deployment_->make_store_folders(account);
-    become(account);
+    std::set<std::string> unseen;
+    for (const auto& [fingerprint, origin] : server.value_or(RunningServer()).origins) {
+        if ((only.empty() || origin == only) && !fingerprints.contains(fingerprint)) {
+            unseen.insert(origin);
+        }
+    }
+    if (const std::string line = line_with_unset_variable(dump);
+        !line.empty() && (!server || !unseen.empty())) {
+        throw BadInput(
+            line + " uses a ${variable} that is not set here; run ssoctl in httpd's environment");
+    }
+    for (const std::string& origin : unseen) {
+        differences_.push_back(
+            "the running httpd has another broker, client, store, key or time limit for " + origin +
+            " than its configuration gives here; reload httpd, or run ssoctl in its environment");
+        warnings_.push_back(differences_.back());
+    }
+    if (const std::string pid_file = form_decode(dump["pid_file"].text());
+        !server && (pid_file.empty() || names_a_process(pid_file))) {
+        doubt_ = "httpd has not told what settings it runs with, so its sessions may have been "
+                 "missed; restart httpd, and run ssoctl as root";
+    }
 }
 
 void Installation::audit(const Site& site, std::string_view id, const std::string& text) const {
@@ -122,8 +193,15 @@ void Installation::audit(const Site& site, std::string_view id, const std::strin
     const std::string message = std::string(id) + ": " + text;
     const std::string line = '[' + std::string(date.data(), size) + "] [auth_sso:notice] [pid " +
                              std::to_string(getpid()) + "] " + message + '\n';
-    if (::write(error_logs_.at(&site).get(), line.data(), line.size()) < 0) {
-        syslog(LOG_AUTHPRIV | LOG_NOTICE, "%s", message.c_str());
+    const auto write_to = [&](const Descriptor& log) {
+        return ::write(log.get(), line.data(), line.size()) == std::ssize(line);
+    };
+    if (write_to(error_logs_.at(log_paths_.at(&site)))) {
+        return;
+    }
+    syslog(LOG_AUTHPRIV | LOG_NOTICE, "%s", message.c_str());
+    if (!write_to(server_output_) && access("/dev/log", F_OK) != 0) {
+        std::cerr << line;
     }
 }
 

@@ -1,8 +1,9 @@
 #pragma once
 
 #include "base/file.h"
+#include "config/line.h"
 #include "ctl/options.h"
-#include "site/deployment.h"
+#include "site/running_server.h"
 
 namespace sso::ctl {
 
@@ -19,16 +20,30 @@ public:
     const std::vector<Realm*>& realms() const { return realms_; }
     /// About httpd's own sections, which only the module sees.
     const std::vector<std::string>& warnings() const { return warnings_; }
-    /// Writes to the site's error log, or to syslog where that is no plain file.
+    /// The SSOBearer lines of a site's paths.
+    const Lines& bearer_lines(const Site& site) const { return bearer_lines_.at(&site); }
+    /// Why sessions of the running server may be missing from what this command finds.
+    const std::vector<std::string>& differences() const { return differences_; }
+    /// Set if a server runs that cannot be compared with, so that finding nothing proves nothing.
+    const std::string& doubt() const { return doubt_; }
+    /// Writes to the site's error log. Where that is no plain file: to syslog, and to the running
+    /// server's standard error or else to our own.
     void audit(const Site& site, std::string_view id, const std::string& text) const;
 
 private:
     void write(Severity severity, std::string_view id, const std::string& text) override;
+    void compare(const std::optional<RunningServer>& server, const Json& dump,
+                 const std::string& only);
 
     std::unique_ptr<Deployment> deployment_;
     std::vector<Realm*> realms_;
     std::vector<std::string> warnings_;
-    std::map<const Site*, Descriptor> error_logs_;
+    std::vector<std::string> differences_;
+    std::string doubt_;
+    std::map<const Site*, Lines> bearer_lines_;
+    std::map<const Site*, std::string> log_paths_;
+    std::map<std::string, Descriptor> error_logs_; ///< by path
+    Descriptor server_output_;
 };
 
 } // namespace sso::ctl

@@ -74,6 +74,23 @@ std::string counted(std::size_t count) {
     return std::to_string(count) + (count == 1 ? " session" : " sessions");
 }
 
+/// Fails the report where the running server may have sessions that were not found.
+Json add_problems(Report& report, std::vector<std::string> problems,
+                  const Installation& installation, std::int64_t found) {
+    const auto& differences = installation.differences();
+    problems.insert(problems.end(), differences.begin(), differences.end());
+    if (found == 0 && !installation.doubt().empty()) {
+        problems.push_back(installation.doubt());
+    }
+    Json list = Json::array();
+    for (const std::string& problem : problems) {
+        report.all_well = false;
+        report.text += problem + '\n';
+        list.push(Json::string(problem));
+    }
+    return list;
+}
+
 } // namespace
 
 Report list_sessions(const Installation& installation, const Options& options) {
@@ -120,12 +137,15 @@ Report list_sessions(const Installation& installation, const Options& options) {
         report.text = (count != 0 ? aligned(rows) : "") + counted(count) + '\n';
         report.json.add("sessions", std::move(list));
     }
+    if (Json problems = add_problems(report, {}, installation, count); !report.all_well) {
+        report.json.add("problems", std::move(problems));
+    }
     return report;
 }
 
 Report revoke(const Installation& installation, const std::string& user) {
     Report report;
-    Json problems = Json::array();
+    std::vector<std::string> failures;
     std::int64_t count = 0;
     for (Realm* realm : installation.realms()) {
         try {
@@ -138,13 +158,11 @@ Report revoke(const Installation& installation, const std::string& user) {
                 }
             });
         } catch (const Failure& failure) { // the other sites' sessions must still end
-            const std::string problem =
-                realm->site.config.origin() + " may still have sessions: " + failure.what();
-            report.all_well = false;
-            report.text += problem + '\n';
-            problems.push(Json::string(problem));
+            failures.push_back(realm->site.config.origin() +
+                               " may still have sessions: " + failure.what());
         }
     }
+    Json problems = add_problems(report, std::move(failures), installation, count);
     report.text += "Ended " + counted(count) +
                    (count == 0 ? "; 'ssoctl sessions' shows who has one.\n" : ".\n");
     report.json.add("revoked", Json::number(count)).add("problems", std::move(problems));

@@ -6,26 +6,44 @@
 
 #include "base/encoding.h"
 #include "config/broker_checks.h"
-#include "config/state_dir.h"
 #include "httpd/barrier.h"
 #include "httpd/commands.h"
 #include "httpd/config_check.h"
 #include "httpd/logging.h"
+#include "httpd/state_check.h"
+#include "site/running_server.h"
 
 #include <ap_mpm.h>
 #include <cstdio>
 #include <http_main.h>
 #include <mpm_common.h>
-#include <set>
+#include <unistd.h>
 #include <unixd.h>
 
 namespace sso::httpd {
 namespace {
 
 Deployment* current_deployment = nullptr;
+const std::string* child_root = nullptr; ///< set with current_deployment
+bool has_deployed = false;
 
 Account httpd_account() {
     return {ap_unixd_config.user_id, ap_unixd_config.group_id};
+}
+
+std::string pid_file(apr_pool_t* pool) {
+    return std::string(or_empty(ap_server_root_relative(pool, ap_pid_fname)));
+}
+
+void publish(apr_pool_t* pool, const Deployment& deployment) {
+    const Account children = geteuid() == 0 ? httpd_account() : Account{geteuid(), getegid()};
+    try {
+        make_in<Descriptor>(pool, RunningServer::publish(pid_file(pool), children, deployment));
+    } catch (const BadInput& error) {
+        server_log().write(Severity::Warning, log_id::store_trouble,
+                           std::string(error.what()) +
+                               ", so ssoctl cannot tell whether it sees what this server sees");
+    }
 }
 
 Workers count_workers() {
@@ -58,30 +76,8 @@ void warn_of_risks(const SiteConfig& site) {
     }
 }
 
-/// Only warnings, since a container's volumes often cannot be given other modes.
-void check_key_files(server_rec* main_server, const Sources& sources) {
-    constexpr std::string_view file_scheme = "file:";
-    std::set<std::string> paths;
-    for (const auto& [server, host] : hosts_of(main_server)) {
-        if (host->enabled && host->configs.front().session_keys.empty()) {
-            paths.insert(key_path(host->configs.front().state_dir));
-        }
-        for (const Line& line : host->lines) {
-            for (const std::string& source : line.arguments) {
-                if (line.directive == "SSOSessionKey" && source.starts_with(file_scheme)) {
-                    paths.insert(sources.absolute(source.substr(file_scheme.size())));
-                }
-            }
-        }
-    }
-    std::vector<std::string>& warnings = host_of(main_server).warnings;
-    for (const std::string& path : paths) {
-        const auto risks = risks_of_key_file(path);
-        warnings.insert(warnings.end(), risks.begin(), risks.end());
-    }
-}
-
-void deploy(apr_pool_t* pool, server_rec* main_server) {
+/// False if an embedded store is in use where it cannot be shared.
+bool deploy(apr_pool_t* pool, server_rec* main_server) {
     // Kept across reloads, so that counters go on and old and new children see each other.
     static SharedState& shared = SharedState::map();
     std::vector<HostSettings*> hosts;
@@ -113,9 +109,24 @@ void deploy(apr_pool_t* pool, server_rec* main_server) {
             server_log().write(Severity::Error, log_id::store_trouble, host->set_up_problem);
         }
     }
-    deployment.make_store_folders(httpd_account());
-    deployment.prepare_stores();
+    child_root = &make_in<std::string>(pool, chroot_folder());
     current_deployment = &deployment;
+    try {
+        deployment.prepare_stores(httpd_account());
+    } catch (const BadInput& error) {
+        const std::string problem = std::string("SSOStateDir: ") + error.what();
+        server_log().write(Severity::Error, log_id::store_trouble, problem);
+        for (HostSettings* host : hosts) {
+            host->sites.clear();
+            host->set_up_problem = problem;
+        }
+        current_deployment = nullptr;
+        return false;
+    }
+    if (!hosts.empty()) {
+        publish(pool, deployment);
+    }
+    return true;
 }
 
 void log_if_failed(const char* error) {
@@ -135,6 +146,9 @@ int on_check_config(apr_pool_t* /*pool*/, apr_pool_t* /*logs*/, apr_pool_t* temp
     const char* error = config_barrier(temporary, [&] {
         resolve_hosts(main_server, sources_in(temporary));
         check_key_files(main_server, sources_in(temporary));
+        if (!has_deployed) { // a reload that failed here would stop the server
+            check_embedded_stores(main_server);
+        }
     });
     if (error != nullptr) {
         ap_log_error(APLOG_MARK, APLOG_STARTUP | APLOG_CRIT, 0, nullptr, "%s: %s",
@@ -154,6 +168,7 @@ void on_test_config(apr_pool_t* pool, server_rec* main_server) {
             if (host->enabled) {
                 Json site = Json::object();
                 site.add("lines", to_json(host->lines))
+                    .add("bearer", to_json(host->bearer_lines))
                     .add("error_log", percent_encode(or_empty(server->error_fname != nullptr
                                                                   ? server->error_fname
                                                                   : main_server->error_fname)));
@@ -167,6 +182,7 @@ void on_test_config(apr_pool_t* pool, server_rec* main_server) {
         Json dump = Json::object();
         dump.add("mod_auth_sso", Json::number(1))
             .add("server_root", percent_encode(ap_server_root))
+            .add("pid_file", percent_encode(pid_file(pool)))
             .add("user", Json::number(httpd_account().user))
             .add("group", Json::number(httpd_account().group))
             .add("sites", std::move(sites))
@@ -179,10 +195,19 @@ void on_test_config(apr_pool_t* pool, server_rec* main_server) {
 
 int on_post_config(apr_pool_t* pool, apr_pool_t* /*logs*/, apr_pool_t* temporary,
                    server_rec* main_server) {
-    if (ap_state_query(AP_SQ_MAIN_STATE) != AP_SQ_MS_CREATE_PRE_CONFIG) {
-        log_if_failed(config_barrier(temporary, [&] { deploy(pool, main_server); }));
+    if (ap_state_query(AP_SQ_MAIN_STATE) == AP_SQ_MS_CREATE_PRE_CONFIG) {
+        return OK;
     }
-    return OK;
+    bool may_start = true;
+    log_if_failed(config_barrier(temporary, [&] { may_start = deploy(pool, main_server); }));
+    return std::exchange(has_deployed, true) || may_start ? OK : HTTP_INTERNAL_SERVER_ERROR;
+}
+
+/// After mod_unixd has changed the root, whose true path only the parent can work out.
+void on_child_init(apr_pool_t* pool, server_rec* /*main_server*/) {
+    if (current_deployment != nullptr && !child_root->empty()) {
+        log_if_failed(config_barrier(pool, [] { current_deployment->enter_chroot(*child_root); }));
+    }
 }
 
 /// httpd's parent calls this about every ten seconds.
@@ -207,6 +232,7 @@ void register_life_cycle_hooks() {
     ap_hook_check_config(on_check_config, nullptr, nullptr, APR_HOOK_MIDDLE);
     ap_hook_test_config(on_test_config, nullptr, nullptr, APR_HOOK_MIDDLE);
     ap_hook_post_config(on_post_config, nullptr, nullptr, APR_HOOK_MIDDLE);
+    ap_hook_child_init(on_child_init, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
     ap_hook_monitor(on_monitor, nullptr, nullptr, APR_HOOK_MIDDLE);
 }
 

@@ -4,8 +4,8 @@
 #include "site/guarded_client.h"
 
 #include <algorithm>
-
 #include <filesystem>
+#include <sys/resource.h>
 
 namespace sso {
 namespace {
@@ -50,6 +50,7 @@ Deployment::Deployment(const std::vector<SiteConfig>& configs, Workers workers, 
             options.max_size = std::max(options.max_size, config.store_size);
         }
     }
+    fit_address_space();
 }
 
 Site& Deployment::add_site(SiteConfig config) {
@@ -99,24 +100,59 @@ Store& Deployment::redis_store_for(const SiteConfig& config) {
     return store;
 }
 
-void Deployment::make_store_folders(const Account& owner) {
+// The files are mapped whole, which takes two and a half times max_size and a little more.
+void Deployment::fit_address_space() {
+    rlimit limit{};
+    if (getrlimit(RLIMIT_AS, &limit) != 0 || limit.rlim_cur == RLIM_INFINITY) {
+        return;
+    }
     for (auto& [folder, options] : embedded_) {
-        try {
-            make_store_folder(folder, owner);
-            options.owner = owner;
+        options.max_size =
+            std::min<std::size_t>(options.max_size, limit.rlim_cur / 8 / embedded_.size());
+    }
+}
 
-        } catch (const BadInput& error) {
-            services_.log.write(Severity::Error, log_id::store_trouble,
-                                std::string("SSOStateDir: ") + error.what());
+bool Deployment::make_folder(const std::string& state_folder, const Account& owner) {
+    try {
+        make_store_folder(state_folder, owner);
+        return true;
+    } catch (const BadInput& error) {
+        services_.log.write(Severity::Error, log_id::store_trouble,
+                            std::string("SSOStateDir: ") + error.what());
+        return false;
+    }
+}
+
+void Deployment::prepare_stores(const Account& owner) {
+    for (auto& [folder, options] : embedded_) {
+        if (make_folder(folder, owner)) {
+            options.owner = owner;
+            prepare_lmdb_store(options, services_.log);
+            claims_.emplace_back(options.directory);
         }
     }
 }
 
-void Deployment::prepare_stores() {
+void Deployment::join_stores(const Account& owner) {
     for (const auto& [folder, options] : embedded_) {
-        if (options.owner) {
-            prepare_lmdb_store(options, services_.log);
+        if (owner_of(options.directory) || make_folder(folder, owner)) {
+            claims_.emplace_back(options.directory);
         }
+    }
+}
+
+std::optional<Account> Deployment::store_owner() const {
+    if (embedded_.empty()) {
+        return std::nullopt;
+    }
+    const auto& [folder, options] = *embedded_.begin();
+    const auto owner = owner_of(options.directory);
+    return owner ? owner : owner_of(folder);
+}
+
+void Deployment::enter_chroot(const std::string& root) {
+    for (const auto& [description, store] : stores_) {
+        store->enter_chroot(root);
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "site/site.h"
+#include "store/lmdb/claim.h"
 
 #include <map>
 #include <memory>
@@ -23,9 +24,14 @@ public:
 
     /// Reads or makes the generated key if the site needs it. Throws BadInput.
     Site& add_site(SiteConfig config);
-    void make_store_folders(const Account& owner);
-    /// Then makes and checks the files of the embedded stores.
-    void prepare_stores();
+    /// For httpd: makes and checks the embedded stores, and gives them to `owner`. Throws BadInput
+    /// if one is in use in another PID namespace.
+    void prepare_stores(const Account& owner);
+    /// The same for ssoctl, which makes a missing folder and leaves the others as they are.
+    void join_stores(const Account& owner);
+    /// Who has the first embedded store, or else its state folder. Nothing if that is root.
+    std::optional<Account> store_owner() const;
+    void enter_chroot(const std::string& root);
     /// Removes what has expired. For httpd's parent, which has no threads.
     void sweep(const Account& owner);
 
@@ -37,12 +43,15 @@ public:
 private:
     Store& store_for(const SiteConfig& config);
     Store& redis_store_for(const SiteConfig& config);
+    void fit_address_space();
+    bool make_folder(const std::string& state_folder, const Account& owner);
 
     SessionCache cache_;
     Services services_;
     Workers workers_;
     std::map<std::string, Semaphore> process_calls_; ///< by provider
     std::map<std::string, LmdbOptions> embedded_;    ///< by state folder
+    std::vector<StoreClaim> claims_;
     std::vector<std::pair<RedisOptions, Store*>> redis_;
     std::multimap<std::string, std::unique_ptr<Store>> stores_;
     std::map<const Store*, std::string> sweep_problems_; ///< so that each is logged once

@@ -52,6 +52,10 @@ CallAllowance& SharedState::introspection_allowance(std::string_view client_addr
                                      introspection_allowances_.size()];
 }
 
+ProofAllowance& SharedState::proof_allowance(std::string_view user) {
+    return proof_allowances_[hash(user) % proof_allowances_.size()];
+}
+
 Counter& SharedState::changes(std::string_view session_key) {
     return changes_[hash(session_key) % changes_.size()];
 }

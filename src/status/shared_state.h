@@ -13,12 +13,15 @@ struct ProviderState {
 
     Counter id; ///< 0 while unused
     Semaphore calls;
+    Allowance<1000, 10> introspections; ///< that admit nobody, from all addresses together
     std::atomic<Instant> last_answer;
     std::atomic<Instant> last_outage;
 };
 
 /// Calls to a broker that one client address may cause without signing in.
 using CallAllowance = Allowance<100, 100>;
+/// DPoP proofs of one user. Its marks then take at most half of their area.
+using ProofAllowance = Allowance<10'000, 2>;
 
 /// What the processes of one httpd share. All zeros is its initial state, and it holds no lock, so
 /// no crash can wedge it.
@@ -33,6 +36,8 @@ public:
     CallAllowance& allowance(std::string_view client_address);
     /// The same for asking about tokens, so that junk there cannot use up what logins need.
     CallAllowance& introspection_allowance(std::string_view client_address);
+    /// The few users whose hashes collide share one.
+    ProofAllowance& proof_allowance(std::string_view user);
     /// Goes up whenever this host changes or ends a session with a key like this one.
     Counter& changes(std::string_view session_key);
     /// Until when a store that is down is left alone. The few names whose hashes collide share one.
@@ -46,6 +51,7 @@ private:
     std::array<ProviderState, 64> providers_;
     std::array<CallAllowance, 16384> allowances_;
     std::array<CallAllowance, 16384> introspection_allowances_;
+    std::array<ProofAllowance, 4096> proof_allowances_;
     std::array<Counter, 4096> changes_;
     std::array<std::atomic<Duration>, 4096> store_pauses_;
 };

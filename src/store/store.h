@@ -97,6 +97,9 @@ public:
     virtual std::uint64_t checkpoint() = 0;
     virtual bool is_current(std::uint64_t checkpoint) = 0;
 
+    /// Tells it, before its first use, that this folder has become the process's root.
+    virtual void enter_chroot(const std::string& /*root*/) {}
+
     /// Housekeeping, called about every ten seconds.
     virtual void sweep() = 0;
 };

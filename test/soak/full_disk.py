@@ -7,7 +7,9 @@ import subprocess
 import pytest
 
 from soak.load import report
-from support.visits import approved_login, sign_in, statuses, visit
+from support.fake_clock import FakeClock
+from support.visits import approved_login, sign_in, sign_out, statuses, visit
+from support.waiting import wait_until
 
 
 @pytest.fixture
@@ -34,18 +36,36 @@ def test_a_full_disk_refuses_logins_and_keeps_sessions(httpd, broker, small_disk
     leaving, *cookies = [sign_in(httpd) for _ in range(4)]
     filler = fill(small_disk)
 
-    assert visit(httpd, *approved_login(httpd)).status == 503
+    wait_until(lambda: visit(httpd, *approved_login(httpd)).status == 503, "a refused login")
     assert "disk" in httpd.wait_for_log("SSO3002")
     assert statuses(httpd, cookies) == {200}
-    logout = visit(httpd, leaving, "/sso/logout").status
-    assert (logout, visit(httpd, leaving).status) in [(200, 302), (503, 200)]
+    sign_out(httpd, leaving)
+    assert visit(httpd, leaving).status == 302
     httpd.restart()
     assert statuses(httpd, cookies) == {200}
 
     filler.unlink()
     assert statuses(httpd, [*cookies, sign_in(httpd)]) == {200}
     assert "damaged" not in httpd.error_log()
-    report(capsys, f"full disk: login 503, logout {logout}, sessions kept, also over a restart")
+    report(capsys, "full disk: login 503, logout done, sessions kept, also over a restart")
+
+
+def test_attempts_on_a_full_disk_leave_room_for_use_and_logouts(httpd, broker, small_disk):
+    clock = FakeClock(httpd)
+    broker.attributes = {"photo": "x" * 20000}
+    httpd.start(f"SSOStateDir {small_disk}")
+    cookies = [sign_in(httpd) for _ in range(20)]
+    fill(small_disk)
+
+    attempts = [visit(httpd, *approved_login(httpd)).status for _ in range(80)]
+
+    assert attempts[-1] == 503
+    for minutes in 10, 20, 30:
+        clock.set(minutes=minutes)
+        assert statuses(httpd, cookies) == {200}
+    for cookie in cookies:
+        sign_out(httpd, cookie)
+    assert statuses(httpd, cookies) == {302}
 
 
 @pytest.mark.parametrize("key", ["", "SSOSessionKey test-session-key-of-32-characters-or-more"])

@@ -3,9 +3,11 @@
 #include "base/file.h"
 #include "base/log.h"
 
+#include <algorithm>
 #include <cerrno>
 #include <cstdio>
 #include <fcntl.h>
+#include <limits>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -15,11 +17,42 @@ namespace {
 constexpr unsigned max_tables = 16;
 constexpr unsigned max_readers = 16'384;
 
+constexpr off_t growth_step = off_t{128} * 1024;
+
+off_t size_of(int file) {
+    struct stat status {};
+    return fstat(file, &status) == 0 ? status.st_size : std::numeric_limits<off_t>::max();
+}
+
+/// With zeros, which take up room on every file system that can promise any. Returns an errno or 0.
+int lengthen(int file, off_t size) {
+    for (off_t end = size_of(file); end < size; end = size_of(file)) {
+        const std::string zeros(std::min(size - end, growth_step), '\0');
+        if (pwrite(file, zeros.data(), zeros.size(), end) < 0) {
+            return errno;
+        }
+    }
+    return 0;
+}
+
 /// LMDB maps its lock file, and a page of it that found the disk full would kill the process.
 int reserve_lock_file(const std::string& path) {
     constexpr off_t size = off_t{64} * (max_readers + 4);
-    const Descriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0600));
-    return file ? posix_fallocate(file.get(), 0, size) : errno;
+    // Appending cannot overwrite what another process has just put there.
+    const Descriptor file(open(path.c_str(), O_RDWR | O_APPEND | O_CREAT | O_CLOEXEC, 0600));
+    return file ? lengthen(file.get(), size) : errno;
+}
+
+std::string why_out_of_reach(const std::string& path) {
+    struct stat folder {};
+    if (stat(path.substr(0, path.rfind('/')).c_str(), &folder) == 0 && folder.st_uid != geteuid()) {
+        return "; its folder belongs to user " + std::to_string(folder.st_uid) +
+               ", and this process is user " + std::to_string(geteuid()) +
+               ". The embedded store serves one user: give it the folder, or under mpm-itk put "
+               "Redis in SSOStore";
+    }
+    return "; check that httpd's user can reach and write the folder 'store' in SSOStateDir, then "
+           "reload httpd";
 }
 
 MDB_val value_of(std::string_view bytes) {
@@ -45,25 +78,34 @@ Environment::Environment(const std::string& path, std::size_t map_size, unsigned
     check(mdb_env_set_mapsize(environment, map_size));
     check(mdb_env_open(environment, path.c_str(), flags | MDB_NOSUBDIR, 0600));
     // LMDB leaves this one open across exec, where a CGI program would get it.
-    int file = -1;
-    check(mdb_env_get_fd(environment, &file));
-    check(fcntl(file, F_SETFD, FD_CLOEXEC) == 0 ? 0 : errno);
-    pad_to_last_page(file);
+    check(fcntl(file(), F_SETFD, FD_CLOEXEC) == 0 ? 0 : errno);
+    pad_to_last_page();
     clear_stale_readers();
 }
 
 // Reading past the end of a file that was cut short would kill the process, whereas zeros are an
 // error like any other. A sound file can be short too, when its last pages are free.
-void Environment::pad_to_last_page(int file) {
+void Environment::pad_to_last_page() {
+    const Transaction no_other_writer(*this, Access::Write);
     MDB_envinfo info;
     MDB_stat pages;
-    struct stat status {};
     check(mdb_env_info(handle_.get(), &info));
     check(mdb_env_stat(handle_.get(), &pages));
-    const auto end = static_cast<off_t>((info.me_last_pgno + 1) * pages.ms_psize);
-    if (fstat(file, &status) == 0 && status.st_size < end) {
-        static_cast<void>(posix_fallocate(file, end - 1, 1)); // unlike ftruncate, it never shortens
+    lengthen(file(), static_cast<off_t>((info.me_last_pgno + 1) * pages.ms_psize));
+}
+
+void Environment::reserve(std::size_t size) {
+    const auto needed = static_cast<off_t>(size);
+    if (size_of(file()) < needed) {
+        const int error = lengthen(file(), needed + growth_step);
+        check(size_of(file()) < needed ? error : 0);
     }
+}
+
+int Environment::file() const {
+    int descriptor = -1;
+    check(mdb_env_get_fd(handle_.get(), &descriptor));
+    return descriptor;
 }
 
 // httpd's standard error is its error log.
@@ -108,9 +150,14 @@ void Environment::check(int code) const {
     case MDB_MAP_RESIZED:
     case MDB_BAD_TXN:
     case MDB_PANIC: throw Damaged(problem + "; it is damaged, and reloading httpd replaces it");
-    default:
-        throw StoreDown(problem + "; check that httpd's user can reach and write the folder "
-                                  "'store' in SSOStateDir, then reload httpd");
+    case ENOMEM:
+        throw StoreDown(problem + "; it is mapped into memory whole, so raise httpd's limit on "
+                                  "address space, or lower size= in SSOStore");
+    case EAGAIN:
+        throw StoreDown(problem + "; a process of another PID namespace has it open, so give each "
+                                  "container its own SSOStateDir, or put Redis in SSOStore");
+    case EROFS: throw StoreDown(problem + "; put SSOStateDir on a volume that can be written");
+    default: throw StoreDown(problem + why_out_of_reach(path_));
     }
 }
 
@@ -168,9 +215,14 @@ void Transaction::scan(Table table, std::string_view first,
     environment_.check(code == MDB_NOTFOUND ? MDB_SUCCESS : code);
 }
 
-std::size_t Transaction::bytes(Table table) {
-    const MDB_stat pages = statistics(table);
-    return (pages.ms_branch_pages + pages.ms_leaf_pages + pages.ms_overflow_pages) * pages.ms_psize;
+std::size_t Transaction::bytes(const std::vector<Table>& tables) {
+    std::size_t sum = 0;
+    for (const Table table : tables) {
+        const MDB_stat pages = statistics(table);
+        sum += (pages.ms_branch_pages + pages.ms_leaf_pages + pages.ms_overflow_pages) *
+               pages.ms_psize;
+    }
+    return sum;
 }
 
 MDB_stat Transaction::statistics(Table table) {

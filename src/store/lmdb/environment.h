@@ -10,6 +10,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace sso::lmdb {
 
@@ -30,6 +31,8 @@ public:
     /// The id of the newest commit. Takes no lock.
     std::uint64_t last_commit() const;
     void sync();
+    /// Takes room on the disk for a file of `size` bytes. Call it inside a write transaction.
+    void reserve(std::size_t size);
     /// Frees the reader slots of processes that died.
     void clear_stale_readers();
 
@@ -37,7 +40,8 @@ private:
     friend class Transaction;
     /// Throws Damaged, StoreDown or Failure(StoreFull) unless `code` is success.
     void check(int code) const;
-    void pad_to_last_page(int file);
+    void pad_to_last_page();
+    int file() const;
     static void before_abort(MDB_env* environment, const char* assertion) noexcept;
 
     std::string path_;
@@ -64,7 +68,7 @@ public:
     void scan(Table table, std::string_view first,
               const std::function<bool(std::string_view key, std::string_view value)>& visit);
     std::size_t rows(Table table) { return statistics(table).ms_entries; }
-    std::size_t bytes(Table table);
+    std::size_t bytes(const std::vector<Table>& tables);
 
 private:
     MDB_stat statistics(Table table);

@@ -8,6 +8,10 @@ namespace {
 
 constexpr std::size_t time_size = sizeof(std::uint64_t);
 
+// Small, so that a login never waits long for the write lock.
+constexpr std::size_t usual_batch_size = 200;
+constexpr std::size_t max_batches = 100;
+
 /// Big-endian, so that LMDB's order is the order in time.
 std::string after_time(Instant time, std::string_view rest) {
     const std::uint64_t count = htobe64(time.time_since_epoch().count());
@@ -62,6 +66,30 @@ std::vector<std::string> ExpiringTable::due(Transaction& transaction, Instant ti
         return row.expires <= time && keys.size() < limit;
     });
     return keys;
+}
+
+void ExpiringTable::settle_due(
+    Environment& environment, Instant now,
+    const std::function<void(Transaction&, const std::string&)>& settle) const {
+    const auto any_due = [&] {
+        Transaction transaction(environment, Access::Read);
+        return !due(transaction, now, 1).empty();
+    };
+    std::size_t batch_size = usual_batch_size;
+    for (std::size_t batch = 0; batch < max_batches && any_due(); ++batch) {
+        try {
+            Transaction transaction(environment, Access::Write);
+            for (const auto& key : due(transaction, now, batch_size)) {
+                settle(transaction, key);
+            }
+            transaction.commit();
+        } catch (const Failure& failure) {
+            if (failure.cause() != Cause::StoreFull || batch_size == 1) {
+                throw;
+            }
+            batch_size /= 2; // fewer copied pages may still fit on a full disk
+        }
+    }
 }
 
 } // namespace sso::lmdb

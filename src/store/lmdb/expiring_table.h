@@ -27,6 +27,11 @@ public:
     /// The keys of at most `limit` rows that expire by `time`, soonest first.
     std::vector<std::string> due(Transaction& transaction, Instant time, std::size_t limit) const;
 
+    /// Lets `settle` erase or renew the rows that have expired, in a bounded number of
+    /// transactions.
+    void settle_due(Environment& environment, Instant now,
+                    const std::function<void(Transaction&, const std::string& key)>& settle) const;
+
     Table rows = 0;
     Table order = 0;
 };

@@ -1,22 +1,15 @@
 #include "store/lmdb/files.h"
 
 #include "base/bytes.h"
-#include "base/file.h"
-#include "base/text.h"
+
+#include <filesystem>
+#include <map>
 
 namespace sso::lmdb {
 namespace {
 
 /// Room for full areas of notes, and for the copies that LMDB makes while it writes.
 constexpr std::size_t spare_size = std::size_t{256} * 1024 * 1024;
-
-std::string boot_id() {
-    try {
-        return std::string(trim(read_file("/proc/sys/kernel/random/boot_id")));
-    } catch (const BadInput&) {
-        return "unknown-boot"; // the check at start-up still finds damage
-    }
-}
 
 } // namespace
 
@@ -34,12 +27,31 @@ SessionsFile::SessionsFile(const LmdbOptions& options)
     transaction.commit();
 }
 
-std::string ActivityFile::path(const LmdbOptions& options) {
-    return options.directory + '/' + std::string(name_start) + "1-" + boot_id() + ".mdb";
+std::vector<std::string> ActivityFile::paths(const LmdbOptions& options) {
+    std::multimap<std::filesystem::file_time_type, std::string, std::greater<>> by_time;
+    std::error_code unreadable; // opening the file will say why
+    for (const auto& entry : std::filesystem::directory_iterator(options.directory, unreadable)) {
+        const std::string name = entry.path().filename();
+        if (name.starts_with("activity-1-") && name.ends_with(".mdb")) {
+            by_time.emplace(entry.last_write_time(unreadable), entry.path());
+        }
+    }
+    std::vector<std::string> found;
+    found.reserve(by_time.size());
+    for (auto& [time, name] : by_time) {
+        found.push_back(std::move(name));
+    }
+    return found;
 }
 
-ActivityFile::ActivityFile(const LmdbOptions& options)
-    : environment(path(options), options.max_size / 2 + spare_size, MDB_NOSYNC) {
+// By what is in the folder, and not by anything that two processes might see differently.
+std::string ActivityFile::path(const LmdbOptions& options) {
+    const auto found = paths(options);
+    return found.empty() ? options.directory + "/activity-1-any-boot.mdb" : found.front();
+}
+
+ActivityFile::ActivityFile(const LmdbOptions& options, const std::string& file_path)
+    : environment(file_path, options.max_size / 2 + spare_size, MDB_NOSYNC) {
     Transaction transaction(environment, Access::Write);
     all = {ExpiringTable(transaction, "spent"), ExpiringTable(transaction, "stash"),
            ExpiringTable(transaction, "forms"), ExpiringTable(transaction, "proofs"),

@@ -2,7 +2,7 @@
 
 // The embedded store is two files. What must outlive a power cut is in one, which is synced. What
 // changes often and may be lost is in the other, which is not; since a power cut can leave that
-// one inconsistent, it is good for one boot only.
+// one inconsistent, its rows move to a new file whenever httpd starts.
 
 #include "store/lmdb/expiring_table.h"
 #include "store/lmdb/options.h"
@@ -23,9 +23,11 @@ struct SessionsFile {
 };
 
 struct ActivityFile {
-    static constexpr std::string_view name_start = "activity-";
+    /// Those that exist, the last written first. The first release made one for each boot.
+    static std::vector<std::string> paths(const LmdbOptions& options);
     static std::string path(const LmdbOptions& options);
-    explicit ActivityFile(const LmdbOptions& options);
+    explicit ActivityFile(const LmdbOptions& options) : ActivityFile(options, path(options)) {}
+    ActivityFile(const LmdbOptions& options, const std::string& file_path);
     std::vector<Table> tables() const;
     const ExpiringTable& last_seen() const { return all.back(); }
     const ExpiringTable& notes(Area area) const { return all.at(static_cast<std::size_t>(area)); }

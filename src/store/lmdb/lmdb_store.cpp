@@ -2,41 +2,17 @@
 
 #include "base/bytes.h"
 #include "store/lmdb/files.h"
+#include "store/lmdb/lazy.h"
+#include "store/lmdb/room.h"
 
 #include <algorithm>
-#include <atomic>
-#include <mutex>
 
 namespace sso {
 namespace {
 
 using namespace lmdb;
 
-// Small, so that a login never waits long for the write lock.
-constexpr std::size_t batch_size = 200;
-constexpr std::size_t max_batches = 100;
-
-/// Opens a file when it is first needed, and again later if that failed.
-template <typename File>
-class Lazy {
-public:
-    File& get(const LmdbOptions& options) {
-        if (File* file = ready_.load(std::memory_order_acquire)) [[likely]] {
-            return *file;
-        }
-        const std::lock_guard lock(mutex_);
-        if (!file_) {
-            file_ = std::make_unique<File>(options);
-            ready_ = file_.get();
-        }
-        return *file_;
-    }
-
-private:
-    std::atomic<File*> ready_ = nullptr;
-    std::mutex mutex_;
-    std::unique_ptr<File> file_;
-};
+constexpr std::size_t keys_per_read = 200;
 
 struct LastUse {
     Instant time;
@@ -58,7 +34,7 @@ public:
     void insert(std::string_view key, const NewSession& session) override {
         SessionsFile& file = durable();
         Transaction transaction(file.environment, Access::Write);
-        require_room(transaction, session.sealed.size());
+        make_room_for_session(options_, file, activity(), transaction, session.sealed.size());
         std::string indexes;
         for (const auto& index : session.indexes) {
             indexes += index;
@@ -144,6 +120,8 @@ public:
     bool add_note(Area area, std::string_view key, std::string_view value,
                   Instant expires) override {
         const ExpiringTable& notes = activity().notes(area);
+        const std::size_t sessions =
+            Transaction(durable().environment, Access::Read).rows(durable().sessions.rows);
         Transaction transaction(activity().environment, Access::Write);
         const auto old = notes.get(transaction, key);
         if (old && old->expires > clock_.now()) {
@@ -158,6 +136,7 @@ public:
             }
             notes.erase(transaction, victim.front());
         }
+        make_room_for_note(activity(), transaction, sessions, value.size());
         notes.put(transaction, key, {expires, value});
         transaction.commit();
         return true;
@@ -171,8 +150,8 @@ public:
     }
 
     void require_room() override {
-        Transaction transaction(durable().environment, Access::Read);
-        require_room(transaction, 0);
+        Transaction transaction(durable().environment, Access::Write);
+        make_room_for_session(options_, durable(), activity(), transaction, 0);
     }
 
     // Not last_commit(): that shows a commit a moment before readers get it.
@@ -189,29 +168,22 @@ public:
         activity().environment.clear_stale_readers();
         sweep_sessions();
         for (const ExpiringTable& table : activity().all) {
-            for_each_due(activity().environment, table,
-                         [&](Transaction& transaction, const std::string& key) {
-                             table.erase(transaction, key);
-                         });
+            table.settle_due(activity().environment, clock_.now(),
+                             [&](Transaction& transaction, const std::string& key) {
+                                 table.erase(transaction, key);
+                             });
+        }
+    }
+
+    void enter_chroot(const std::string& root) override {
+        if (options_.directory.starts_with(root + '/')) {
+            options_.directory.erase(0, root.size());
         }
     }
 
 private:
     SessionsFile& durable() { return durable_.get(options_); }
     ActivityFile& activity() { return activity_.get(options_); }
-
-    void require_room(Transaction& transaction, std::size_t wanted) {
-        std::size_t used = wanted;
-        for (const Table table : durable().tables()) {
-            used += transaction.bytes(table);
-        }
-        if (used > options_.max_size) {
-            throw Failure(Cause::StoreFull,
-                          "the store in " + options_.directory +
-                              " is full, so it keeps its sessions and takes no more; raise size= "
-                              "in SSOStore");
-        }
-    }
 
     std::optional<LastUse> last_use(std::string_view key) {
         Transaction transaction(activity().environment, Access::Read);
@@ -250,7 +222,7 @@ private:
         std::vector<std::string> keys;
         transaction.scan(durable().sessions.rows, first, [&](std::string_view key, auto /*row*/) {
             keys.emplace_back(key);
-            return keys.size() < batch_size;
+            return keys.size() < keys_per_read;
         });
         return keys;
     }
@@ -258,32 +230,18 @@ private:
     /// A session that was used since it was written gets its later expiry, and the others go.
     void sweep_sessions() {
         const ExpiringTable& sessions = durable().sessions;
-        for_each_due(
-            durable().environment, sessions, [&](Transaction& transaction, const std::string& key) {
-                const auto use = last_use(key);
-                const auto row = use && use->expires > clock_.now() ? current_row(transaction, key)
-                                                                    : std::nullopt;
-                if (row) {
-                    sessions.put(transaction, key, {use->expires, row->encode()});
-                } else {
-                    remove(transaction, key);
-                }
-            });
-    }
-
-    void for_each_due(Environment& environment, const ExpiringTable& table,
-                      const std::function<void(Transaction&, const std::string&)>& settle) {
-        const auto any_due = [&] {
-            Transaction transaction(environment, Access::Read);
-            return !table.due(transaction, clock_.now(), 1).empty();
-        };
-        for (std::size_t batch = 0; batch < max_batches && any_due(); ++batch) {
-            Transaction transaction(environment, Access::Write);
-            for (const auto& key : table.due(transaction, clock_.now(), batch_size)) {
-                settle(transaction, key);
-            }
-            transaction.commit();
-        }
+        sessions.settle_due(durable().environment, clock_.now(),
+                            [&](Transaction& transaction, const std::string& key) {
+                                const auto use = last_use(key);
+                                const auto row = use && use->expires > clock_.now()
+                                                     ? current_row(transaction, key)
+                                                     : std::nullopt;
+                                if (row) {
+                                    sessions.put(transaction, key, {use->expires, row->encode()});
+                                } else {
+                                    remove(transaction, key);
+                                }
+                            });
     }
 
     LmdbOptions options_;

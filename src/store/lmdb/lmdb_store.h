@@ -8,8 +8,9 @@
 
 namespace sso {
 
-/// Run before the store is used, by a process without threads. Creates the files, and sets a
-/// damaged one aside. Problems are logged, not thrown: they must not keep httpd from starting.
+/// Run before the store is claimed or used, by a process without threads. Creates the files, and
+/// sets a damaged one aside. Throws BadInput as StoreClaim does. Other problems are logged, since
+/// they must not keep httpd from starting.
 void prepare_lmdb_store(const LmdbOptions& options, Log& log);
 
 /// Opens the files at first use, so it may be made before a fork. One for each directory.

@@ -2,11 +2,13 @@
 // of its own. That process is not root either, which keeps root out of a folder that httpd's user
 // can write.
 
+#include "store/lmdb/claim.h"
 #include "store/lmdb/files.h"
 #include "store/lmdb/lmdb_store.h"
 
+#include <algorithm>
+#include <fcntl.h>
 #include <filesystem>
-
 #include <type_traits>
 
 namespace sso {
@@ -82,23 +84,85 @@ void prepare_file(const LmdbOptions& options, Log& log) {
     }
 }
 
-void remove_earlier_boots(const LmdbOptions& options) {
-    const std::string current = ActivityFile::path(options);
-    for (const auto& entry : fs::directory_iterator(options.directory)) {
-        const std::string name = entry.path().filename();
-        if (name.starts_with(ActivityFile::name_start) &&
-            !name.starts_with(fs::path(current).filename().string())) {
-            fs::remove(entry);
+void remove_with_lock(const std::string& path) {
+    fs::remove(path);
+    fs::remove(path + "-lock");
+}
+
+/// Of two rows with one key, the later one stays.
+void copy_activity(const LmdbOptions& options, const std::string& from, const std::string& to) {
+    ActivityFile source(options, from);
+    ActivityFile target(options, to);
+    Transaction reading(source.environment, Access::Read);
+    // Last use comes first, since it is what keeps users signed in.
+    for (std::size_t table = source.all.size(); table-- > 0;) {
+        Transaction writing(target.environment, Access::Write);
+        std::size_t rows_left = reading.rows(source.all.at(table).rows);
+        reading.scan(source.all.at(table).rows, "",
+                     [&](std::string_view key, std::string_view bytes) {
+                         const auto row = ExpiringTable::decode(bytes);
+                         const auto known = target.all.at(table).get(writing, key);
+                         if (!known || known->expires < row.expires) {
+                             target.all.at(table).put(writing, key, row);
+                         }
+                         return rows_left-- > 1;
+                     });
+        writing.commit();
+    }
+}
+
+/// A power cut can leave the unsynced file unsafe to write, in ways that reading does not show.
+/// Whatever rows can be read from it were true once, so those go into a new file.
+void renew_activity(const LmdbOptions& options, Log& log) {
+    const std::string draft = options.directory + "/draft.mdb";
+    const auto paths = ActivityFile::paths(options);
+    const auto is_open = [](const std::string& path) { // in the first release, which makes no claim
+        return is_locked(Descriptor(open((path + "-lock").c_str(),
+                                         O_RDONLY | O_CLOEXEC | O_NOFOLLOW | O_NONBLOCK)),
+                         0, 1);
+    };
+    if (paths.empty() || std::ranges::any_of(paths, is_open)) {
+        return;
+    }
+    const auto start_draft = [&] {
+        remove_with_lock(draft);
+        const ActivityFile empty(options, draft);
+    };
+    bool has_room = as_owner(options, start_draft).status == 0;
+    for (const std::string& path : paths) {
+        const Exit exit = as_owner(options, [&] { copy_activity(options, path, draft); });
+        if (exit.crashed() || exit.output == damaged) {
+            log.write(Severity::Warning, log_id::store_trouble,
+                      "the store " + path +
+                          " is damaged, as after a power cut; sessions whose last "
+                          "use was lost may end early");
+        } else if (exit.status != 0) {
+            has_room = false;
         }
     }
+    as_owner(options, [&] {
+        if (has_room) {
+            std::ranges::for_each(paths, remove_with_lock);
+            fs::rename(draft, paths.front());
+        }
+        remove_with_lock(draft);
+    });
+}
+
+/// So that sessions can go on, should the disk fill up before the next login.
+void reserve_room(const LmdbOptions& options) {
+    make_lmdb_store(options, system_clock())->require_room();
 }
 
 } // namespace
 
 void prepare_lmdb_store(const LmdbOptions& options, Log& log) {
-    as_owner(options, [&] { remove_earlier_boots(options); });
+    if (StoreClaim claim(options.directory); claim.hold_alone()) {
+        renew_activity(options, log);
+    }
     prepare_file<SessionsFile>(options, log);
     prepare_file<ActivityFile>(options, log);
+    as_owner(options, [&] { reserve_room(options); });
 }
 
 } // namespace sso

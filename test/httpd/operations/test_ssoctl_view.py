@@ -1,0 +1,46 @@
+"""ssoctl where it may not see what the running httpd sees."""
+
+from support.openid import is_signed_in
+from support.redis import Redis, both_stores, store_directives
+from support.ssoctl import sign_in, ssoctl, ssoctl_json
+
+
+@both_stores
+def test_a_variable_of_httpds_environment_is_never_guessed(httpd, broker, store, cleanup):
+    httpd.env = {"CLIENT_ID": broker.client_id}
+    httpd.start(store_directives(store, cleanup) + "SSOClientID ${CLIENT_ID}")
+    client = sign_in(httpd, "user-1")
+
+    for command in [["revoke", "user-1"], ["sessions"], ["check"]]:
+        assert "SSOClientID uses a ${variable}" in ssoctl(httpd, *command, status=1)
+    report = ssoctl_json(httpd, "revoke", "user-1", env={"CLIENT_ID": "other"}, status=1)
+    assert "run ssoctl in its environment" in report["problems"][0]
+    assert is_signed_in(client)
+    assert ssoctl(httpd, "revoke", "user-1", env=httpd.env) == "Ended 1 session.\n"
+
+
+def test_a_configuration_that_httpd_has_not_loaded_fails_loudly(httpd, cleanup):
+    httpd.start()
+    sign_in(httpd, "user-1")
+
+    for change in [
+        cleanup.enter_context(Redis()).directives(), "SSOSessionKey " + "k" * 32,
+        "SSOStateDir ${ROOT}/other", "SSOIdleTimeout 1s",
+    ]:
+        httpd.configure(change)
+        for command in [["revoke", "user-2"], ["sessions", "--count"]]:
+            assert "reload httpd" in ssoctl(httpd, *command, status=1), change
+    assert "warning: the running httpd has another" in ssoctl(httpd, "check")
+    httpd.graceful()
+    ssoctl(httpd, "revoke", "user-2")
+
+    (httpd.root / "httpd.pid.sso").unlink()  # as under the first release
+    assert "may have been missed" in ssoctl(httpd, "revoke", "user-2", status=1)
+
+
+def test_a_revocation_reaches_an_error_log_on_standard_error(httpd):
+    httpd.start("ErrorLog /proc/self/fd/2")
+    sign_in(httpd, "user-1")
+
+    assert ssoctl(httpd, "revoke", "user-1") == "Ended 1 session.\n"
+    assert httpd.error_log().count("SSO7004: revocation user=") == 1

@@ -1,0 +1,20 @@
+"""Virtual hosts share what is equal. tools/bench has the figures for 2,000."""
+
+import pytest
+
+from bench.many_hosts import SYSTEM_BUNDLE, measure
+from broker import OpenIdBroker
+from support.redis import Redis
+
+
+@pytest.mark.parametrize("mpm", ["event"])
+def test_further_hosts_take_no_descriptors_and_no_copy_of_a_bundle(httpd, make_broker, cleanup):
+    httpd.broker = make_broker(OpenIdBroker, tls=True)
+    # A sanitizer would keep each freed copy for a while.
+    httpd.env = {"ASAN_OPTIONS": "detect_leaks=0:quarantine_size_mb=1"}
+    store = cleanup.enter_context(Redis()).directives()
+
+    few, many = measure(httpd, 2, 2, store), measure(httpd, 202, 22, store)
+
+    assert many.child_descriptors - few.child_descriptors < 10
+    assert many.parent_megabytes - few.parent_megabytes < 200 * SYSTEM_BUNDLE.stat().st_size / 1e6
