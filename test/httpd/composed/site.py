@@ -62,9 +62,12 @@ class Site:
         visitors, history = self._visitors(), []
         violation = self._tour(fragments, visitors, history, store_is_up=True)
         if not violation and any(each.store_fails for each in fragments):
-            with self.redis.stopped():
+            self.redis.kill()
+            try:
                 history.append("Redis stops")
                 violation = self._tour(fragments, visitors, history, store_is_up=False)
+            finally:
+                self.redis.start()
         return violation
 
     def _start(self, fragments):
@@ -153,6 +156,9 @@ class Site:
         except http.client.IncompleteRead as cut:
             connection.close()
             return cut.partial.decode("latin-1")
+        except ConnectionError:  # as when the module fails a reply that has already begun
+            connection.close()
+            return ""
         except TimeoutError:
             raise AssertionError(f"no whole reply to {method} {host}{url}") from None
 
