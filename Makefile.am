@@ -27,6 +27,7 @@ include src/site/files.am
 include src/pages/files.am
 include src/access/files.am
 include src/flow/files.am
+include src/compat/files.am
 
 # The only target with httpd's headers on its include path, which keeps them out of the rest.
 # nodelete: httpd unloads modules between configuration passes, and libraries must survive that.

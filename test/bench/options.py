@@ -17,6 +17,7 @@ SCENARIOS = {
     "prefork": ("signed_in", "The prefork MPM"),
     "redis": ("signed_in", "Sessions in Redis"),
     "store": ("store", "Many stored sessions"),
+    "bearer": ("bearer", "Requests with an access token"),
     "burst": ("logins", "Requests during a burst of logins"),
     "linearity": ("logins", "Cost by number of groups"),
     "peer": ("signed_in", "Candidates for the best settings of mod_auth_openidc"),
