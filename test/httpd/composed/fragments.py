@@ -145,7 +145,9 @@ def including_file(random, name, secret, target):
 
 def including_backend(random, name, secret, target):
     page = proxied(name, secret)
-    page.config += section("Location", f"/{name}/", "Options +Includes\nSetOutputFilter INCLUDES")
+    # Every other page has mod_include under another name, through mod_filter.
+    parser = "FilterChain parsed" if int(name[1:]) % 2 else "SetOutputFilter INCLUDES"
+    page.config += section("Location", f"/{name}/", f"Options +Includes\n{parser}")
     page.backend_pages = {f"/{secret}/page": secret + include(random, target)}
     page.secret = secret
     return page

@@ -17,11 +17,12 @@ FORGED = "forged-by-the-client"
 FORGED_HEADERS = ("X-SSO-User", "x_sso_user", "X-SSO-Attr-email", "X-SSO-JWT", "Remote-User")
 MODULES = [
     "actions", "auth_basic", "authn_file", "autoindex", "cache", "cache_disk", "cache_socache",
-    "include", "socache_shmcb",
+    "filter", "include", "socache_shmcb",
 ]
 BASE = """\
 RewriteEngine On
 RewriteOptions InheritDown
+FilterProvider parsed INCLUDES true
 AddHandler cgi-script .cgi
 AddOutputFilter INCLUDES .shtml
 <Directory ${DOCROOT}>
@@ -118,8 +119,10 @@ class Site:
                 reply = self._send(connection, method, host, page.url, headers)
                 user = visitor.user if hosts[host] or visitor.user == CAROL else None
                 found = self._breach(fragments, user, reply)
+                # Not for public pages, since mod_cache_socache by itself can lose a body.
                 is_due = store_is_up and method == "GET" and user in (ALICE, BOB) and page.secret
-                if not found and is_due and may_read(user, page) and page.secret not in reply:
+                is_reader = page.readers is not EVERYONE and user in page.readers
+                if not found and is_due and is_reader and page.secret not in reply:
                     found = SHUT_OUT, reply[:300]
                 if found:
                     return Violation(*found, history)
