@@ -209,6 +209,19 @@ TEST(refetch_limit_is_3_and_strangers_cannot_use_up_the_providers) {
     EXPECT(provider.accepts("c", Carrier::Stranger));
 }
 
+TEST(unknown_key_is_an_outage_for_as_long_as_the_keys_cannot_be_had) {
+    Provider provider;
+    provider.publish("a");
+    provider.keys.warm_up();
+    provider.answer = {503, ""};
+    for (int tries = 1; tries <= 4; ++tries) {
+        EXPECT_FAILURE(BrokerDown, provider.accepts("b", Carrier::Bearer));
+    }
+    EXPECT(provider.calls == 4 && provider.accepts("a", Carrier::Bearer));
+    provider.publish("b");
+    EXPECT(provider.accepts("b") && !provider.accepts("junk", Carrier::Bearer));
+}
+
 TEST(discovery_retry_limit_is_a_second_at_first_and_a_minute_once_stale) {
     Provider provider;
     const auto broker = make_broker(client(), provider.services);

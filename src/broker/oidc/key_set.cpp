@@ -20,6 +20,8 @@ std::optional<VerifiedClaims> KeySet::verify(const SignedToken& token, Carrier c
     if (!claims &&
         refetches_.at(static_cast<std::size_t>(carrier)).spend(services_.clock.uptime())) {
         claims = token.verify(keys_.fetch_now()->keys);
+    } else if (!claims) {
+        keys_.throw_if_last_fetch_failed(); // the token may be good, by a key that we could not get
     }
     return claims;
 }

@@ -67,14 +67,22 @@ public:
             Shared fetched = std::make_shared<const Document>(fetch_(before.get()));
             lock.lock();
             state_->next_fetch = clock_.uptime() + lifetime_;
+            state_->last_error = nullptr;
             return state_->document = std::move(fetched);
         } catch (const Failure&) {
             lock.lock();
+            state_->last_error = std::current_exception();
             if (!state_->document) {
-                state_->last_error = std::current_exception();
                 state_->next_fetch = clock_.uptime() + retry_when_missing;
             }
             throw;
+        }
+    }
+
+    void throw_if_last_fetch_failed() const {
+        const std::lock_guard lock(state_->mutex);
+        if (state_->last_error) {
+            std::rethrow_exception(state_->last_error);
         }
     }
 
