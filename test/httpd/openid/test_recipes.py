@@ -36,6 +36,14 @@ LOGINS = {
     "github": ({}, {"X-SSO-User": "1001", "X-SSO-Attr-login": "user-1"}, {"user": 1003}),
 }
 
+# recipe: settings of the broker, whether logout revokes
+LOGOUTS = {
+    "keycloak": ({}, False),
+    "google": ({}, False),
+    "entra-id": ({"max_logout_query": 400}, True),  # too little for any ID token
+    "cognito": ({"logout_return_parameter": "logout_uri", "revokes_access_tokens": False}, True),
+}
+
 
 def with_local_files(httpd, text):
     httpd.write("sso.secret", httpd.broker.client_secret + "\n", 0o600)
@@ -66,12 +74,20 @@ def test_a_recipe_admits_whom_it_should(httpd, broker, make_broker, name):
     broker.client_public_key = jose.public_pem(jose.key_for("RS256", "client"))
     broker.auth_methods.append("private_key_jwt")
     text = text.replace("https://app.example.org", httpd.url)
+    text = re.sub(r"https://[^/\s]+/logout\?", f"{broker.url}/end_session?", text)
     text = re.sub(r"https://[^/\s]+", broker.origin, text)
     text = re.sub(r"SSOIssuer +[^{\s]+\n", f"SSOIssuer {broker.url}\n", text)
     httpd.start(sso=text, site="ProxyPass /app ${BACKEND}/app")
 
-    seen = httpd.client().login().echo
+    client = httpd.client()
+    seen = client.login().echo
     assert {header: seen.header(header) for header in headers} == headers
+
+    if name in LOGOUTS:
+        settings, revokes = LOGOUTS[name]
+        vars(broker).update(settings)
+        assert "signed out" in client.get("/sso/logout", follow=True).text
+        assert broker.calls("logout") and bool(broker.calls("revocation")) == revokes
 
     vars(broker).update(refused)
     assert httpd.client().login().status_code == 403
