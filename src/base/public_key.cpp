@@ -16,6 +16,24 @@ namespace {
 using namespace key_numbers;
 using Builder = Handle<OSSL_PARAM_BLD, OSSL_PARAM_BLD_free>;
 using KeyContext = Handle<EVP_PKEY_CTX, EVP_PKEY_CTX_free>;
+struct EcdsaCurve {
+    KeyType type;
+    const char* name;
+    std::size_t size; ///< of a coordinate
+};
+constexpr std::array<EcdsaCurve, 3> ecdsa_curves{{{KeyType::P256, "prime256v1", 32},
+                                                  {KeyType::P384, "secp384r1", 48},
+                                                  {KeyType::P521, "secp521r1", 66}}};
+
+const EcdsaCurve* ecdsa_curve(KeyType type) {
+    for (const auto& curve : ecdsa_curves) {
+        if (curve.type == type) {
+            return &curve;
+        }
+    }
+    return nullptr;
+}
+
 int edwards_kind(KeyType curve) {
     return curve == KeyType::Ed25519 ? EVP_PKEY_ED25519 : EVP_PKEY_ED448;
 }

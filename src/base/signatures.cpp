@@ -28,6 +28,11 @@ DigestContext begin_signature(decltype(&EVP_DigestSignInit_ex) begin, EVP_PKEY* 
     return context;
 }
 
+/// The size of r and of s; 0 for a key that is not for ECDSA.
+std::size_t ecdsa_size(const EVP_PKEY* key) {
+    return EVP_PKEY_get_base_id(key) == EVP_PKEY_EC ? (EVP_PKEY_get_bits(key) + 7) / 8 : 0;
+}
+
 std::string ecdsa_to_der(std::string_view signature) {
     const std::size_t half = signature.size() / 2;
     const EcdsaSignature pair(ECDSA_SIG_new());
@@ -52,11 +57,11 @@ std::string ecdsa_from_der(std::string_view der, std::size_t size) {
 
 bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message,
                          std::string_view signature) const {
-    const EcdsaCurve* ecdsa = ecdsa_curve(type_);
-    if (scheme.key_type != type_ || (ecdsa != nullptr && signature.size() != 2 * ecdsa->size)) {
+    const std::size_t half = ecdsa_size(handle());
+    if (scheme.key_type != type_ || (half != 0 && signature.size() != 2 * half)) {
         return false;
     }
-    const std::string encoded = ecdsa != nullptr ? ecdsa_to_der(signature) : std::string(signature);
+    const std::string encoded = half != 0 ? ecdsa_to_der(signature) : std::string(signature);
     const DigestContext context = begin_signature(EVP_DigestVerifyInit_ex, handle(), scheme);
     return openssl_ok(EVP_DigestVerify(context.get(), readable(encoded), encoded.size(),
                                        readable(message), message.size()) == 1);
@@ -70,8 +75,8 @@ std::string PrivateKey::sign(const SignatureScheme& scheme, std::string_view mes
                                 message.size()) == 1,
                  "sign");
     signature.resize(size);
-    const EcdsaCurve* ecdsa = ecdsa_curve(type());
-    return ecdsa != nullptr ? ecdsa_from_der(signature, ecdsa->size) : signature;
+    const std::size_t half = ecdsa_size(handle());
+    return half != 0 ? ecdsa_from_der(signature, half) : signature;
 }
 
 } // namespace sso

@@ -71,7 +71,8 @@ std::string Broker::authorization_url(const std::string& state, const Challenge&
             parameters.set(name, parameters.find(name).value_or(value));
         }
         sent = {{"client_id", config_.client_id},
-                {"request", request_object(parameters, config_, services_)}};
+                {"request",
+                 request_object(parameters, config_, services_.clock.now(), services_.random)}};
     }
     if (pushes_authorization()) {
         sent = {{"client_id", config_.client_id}, {"request_uri", push(std::move(sent))}};

@@ -197,7 +197,10 @@ HttpRequest Broker::request_to(Endpoint endpoint) {
 HttpReply Broker::post(Endpoint endpoint, Form form) {
     HttpRequest request = request_to(endpoint);
     request.form = std::move(form);
-    authenticate_client(request, config_, *metadata(), services_);
+    const auto provider = metadata();
+    authenticate_client(
+        request, config_, implied_client_auth(config_).value_or(provider->secret_method),
+        provider->endpoints[Endpoint::Token], services_.clock.now(), services_.random);
     return services_.http.send(request);
 }
 

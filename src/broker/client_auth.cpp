@@ -7,12 +7,11 @@ namespace {
 
 /// Who signs, for whom, and for how long.
 Json claims_for(const std::string& audience, Duration lifetime, const BrokerConfig& config,
-                const BrokerServices& services) {
-    const Instant now = services.clock.now();
+                Instant now, Random& random) {
     Json claims = Json::object();
     claims.add("iss", config.client_id)
         .add("aud", audience)
-        .add("jti", base64url(services.random.bytes(16)))
+        .add("jti", base64url(random.bytes(16)))
         .add("iat", Json::number(unix_seconds(now)))
         .add("exp", Json::number(unix_seconds(now + lifetime)));
     return claims;
@@ -20,12 +19,11 @@ Json claims_for(const std::string& audience, Duration lifetime, const BrokerConf
 
 // RFC 7523 section 3. An issuer's name is the audience where there is one: another provider could
 // claim this one's token endpoint as its own, and be handed an assertion that works here.
-std::string client_assertion(const BrokerConfig& config, const Metadata& metadata,
-                             const BrokerServices& services) {
+std::string client_assertion(const BrokerConfig& config, const std::string& token_url, Instant now,
+                             Random& random) {
     const bool for_issuer =
         has_one_issuer(config) && config.assertion_audience != Audience::TokenEndpoint;
-    Json claims = claims_for(for_issuer ? config.url : metadata.endpoints[Endpoint::Token], 60s,
-                             config, services);
+    Json claims = claims_for(for_issuer ? config.url : token_url, 60s, config, now, random);
     return config.client_keys.at(0).sign(claims.add("sub", config.client_id));
 }
 
@@ -62,9 +60,8 @@ std::optional<ClientAuth> implied_client_auth(const BrokerConfig& config) {
     return has_key ? ClientAuth::MutualTls : ClientAuth::None;
 }
 
-void authenticate_client(HttpRequest& request, const BrokerConfig& config, const Metadata& metadata,
-                         const BrokerServices& services) {
-    const ClientAuth method = implied_client_auth(config).value_or(metadata.secret_method);
+void authenticate_client(HttpRequest& request, const BrokerConfig& config, ClientAuth method,
+                         const std::string& token_url, Instant now, Random& random) {
     if (method == ClientAuth::Basic) { // RFC 6749 section 2.3.1
         request.authorization =
             Secret("Basic " + base64(percent_encode(config.client_id) + ':' +
@@ -77,14 +74,14 @@ void authenticate_client(HttpRequest& request, const BrokerConfig& config, const
         form.set("client_secret", config.client_secret.reveal());
     } else if (method == ClientAuth::PrivateKeyJwt) {
         form.set("client_assertion_type", "urn:ietf:params:oauth:client-assertion-type:jwt-bearer");
-        form.set("client_assertion", client_assertion(config, metadata, services));
+        form.set("client_assertion", client_assertion(config, token_url, now, random));
     }
 }
 
-std::string request_object(const Form& parameters, const BrokerConfig& config,
-                           const BrokerServices& services) {
+std::string request_object(const Form& parameters, const BrokerConfig& config, Instant now,
+                           Random& random) {
     // Some providers look at it again after the login. FAPI allows it an hour from its nbf.
-    Json claims = claims_for(for_tenant(config.provider()), 59min, config, services);
+    Json claims = claims_for(for_tenant(config.provider()), 59min, config, now, random);
     claims.add("nbf", claims["iat"]);
     for (const auto& [name, value] : parameters.fields()) {
         if (claims[name].is_null()) {

@@ -1,6 +1,7 @@
 #pragma once
 
-#include "broker/broker.h"
+#include "base/crypto.h"
+#include "broker/broker_config.h"
 
 namespace sso {
 
@@ -11,11 +12,11 @@ bool has_one_issuer(const BrokerConfig& config);
 std::optional<ClientAuth> implied_client_auth(const BrokerConfig& config);
 
 /// Adds the client's credentials to a request that has a form.
-void authenticate_client(HttpRequest& request, const BrokerConfig& config, const Metadata& metadata,
-                         const BrokerServices& services);
+void authenticate_client(HttpRequest& request, const BrokerConfig& config, ClientAuth method,
+                         const std::string& token_url, Instant now, Random& random);
 
 /// An authorization request, signed with the client's key (RFC 9101 section 4).
-std::string request_object(const Form& parameters, const BrokerConfig& config,
-                           const BrokerServices& services);
+std::string request_object(const Form& parameters, const BrokerConfig& config, Instant now,
+                           Random& random);
 
 } // namespace sso

@@ -68,7 +68,7 @@ def test_the_clocks_may_differ_by_a_minute(httpd, broker):
         broker.id_token_changes = {name: int(time.time()) + within}
         signed_in_client(httpd)
         broker.id_token_changes = {name: int(time.time()) + beyond}
-        assert_login_fails(httpd, 502, "check this host's clock")
+        assert_login_fails(httpd, 502, "check both clocks")
 
 
 def test_the_token_of_an_earlier_login_is_refused(httpd, broker):
