@@ -105,6 +105,21 @@ TEST(a_proof_is_good_once_and_for_a_minute) {
     client.expect_bad_proof(early, "iat");
 }
 
+TEST(proof_limit_is_10000_at_once_for_a_user) {
+    DpopClient client;
+    for (int i = 0; i < 9'998; ++i) {
+        client.shared->proof_allowance("user-1").spend(client.clock.uptime());
+    }
+    const std::string first = client.proof();
+    EXPECT(client.gets_in(first));
+    client.expect_bad_proof(first, "used before");
+    EXPECT(client.gets_in(client.proof()));
+    EXPECT_FAILURE(TooManyAttempts, client.gets_in(client.proof()));
+    client.token =
+        client.jwt(R"({"sub":"user-2", "cnf":{"jkt":")" + thumbprint(client.key.key) + "\"}}");
+    EXPECT(client.present("DPoP " + client.token, client.proof()).session);
+}
+
 TEST(one_request_may_be_identified_twice_with_its_proof) {
     DpopClient client;
     const std::string header = "DPoP " + client.token;

@@ -99,6 +99,17 @@ TEST(junk_costs_a_bounded_number_of_calls_and_shuts_out_nobody_else) {
     }
 }
 
+TEST(junk_from_all_addresses_together_is_limited_to_1000_calls) {
+    Introspecting site;
+    for (int i = 0; i < 1'000; ++i) {
+        site.request.address = "192.0.2." + std::to_string(i % 200);
+        THROWN(TokenRefused, site.user_of("junk-" + std::to_string(i)));
+    }
+    EXPECT_FAILURE(TooManyAttempts, site.user_of("more-junk"));
+    site.clock.advance(10ms);
+    EXPECT_TEXT(site.user_of("good"), "user-1");
+}
+
 TEST(an_outage_is_no_verdict_on_a_token) {
     Introspecting site;
     site.reply = HttpReply{200, R"({"active":"true", "aud":"api", "sub":"x"})"};

@@ -42,7 +42,15 @@ void check_proof(const Site& site, const Request& request, std::string_view proo
         if (valid.key_thumbprint != session.token->key_thumbprint) {
             throw TokenRefused("it is bound to another key than that of the DPoP proof");
         }
+        // By user, since keys cost nothing. One who filled the store would shut out all the others.
+        ProofAllowance& allowance =
+            site.services.shared.proof_allowance(session.record.identity.subject);
+        if (!allowance.spend(site.services.clock.uptime())) {
+            throw Failure(Cause::TooManyAttempts,
+                          "one user sent more than 500 DPoP proofs a second");
+        }
         if (!spend_proof(site.store, valid)) {
+            allowance.give_back(); // whoever saw a proof must not use up its owner's allowance
             throw BadInput("it was used before");
         }
     } catch (const BadInput& error) {

@@ -86,20 +86,40 @@ RefusedTokens::Hash hash_of(const Realm& realm, std::string_view token, std::str
     return hash;
 }
 
-void spend(CallAllowance& allowance, const Realm& realm) {
-    const Services& services = realm.site.services;
-    if (allowance.spend(services.clock.uptime())) {
-        return;
+/// A call about an unknown token is paid for in advance, and refunded if the token is good.
+class IntrospectionAllowance {
+public:
+    IntrospectionAllowance(const Realm& realm, const Request& request)
+        : services_(realm.site.services),
+          of_address_(services_.shared.introspection_allowance(request.client_address())),
+          provider_(services_.shared.provider(realm.config.provider())) {}
+
+    void spend() {
+        const Duration uptime = services_.clock.uptime();
+        const bool address_may = of_address_.spend(uptime);
+        if (address_may && provider_.introspections.spend(uptime)) {
+            return;
+        }
+        if (provider_.last_outage.load() > provider_.last_answer.load()) {
+            throw BrokerDown("the introspection endpoint was not called, because the provider has "
+                             "just failed to answer; check its health");
+        }
+        throw Failure(Cause::TooManyAttempts,
+                      address_may
+                          ? "many addresses sent too many tokens that introspection did not accept"
+                          : "this address sent too many tokens that introspection did not "
+                            "accept; if it is a load balancer's, set up mod_remoteip");
     }
-    const ProviderState& provider = services.shared.provider(realm.config.provider());
-    if (provider.last_outage.load() > provider.last_answer.load()) {
-        throw BrokerDown("the introspection endpoint was not called, because the provider has "
-                         "just failed to answer; check its health");
+    void give_back() {
+        of_address_.give_back();
+        provider_.introspections.give_back();
     }
-    throw Failure(Cause::TooManyAttempts,
-                  "this address sent too many tokens that introspection did not accept; if it is "
-                  "a load balancer's, set up mod_remoteip");
-}
+
+private:
+    const Services& services_;
+    CallAllowance& of_address_;
+    ProviderState& provider_;
+};
 
 } // namespace
 
@@ -123,9 +143,9 @@ SessionRef introspect(Realm& realm, const Request& request, std::string_view tok
     if (refused.has(hash, services.clock.uptime())) {
         throw TokenRefused("introspection did not accept it moments ago");
     }
-    CallAllowance& allowance = services.shared.introspection_allowance(request.client_address());
+    IntrospectionAllowance allowance(realm, request);
     if (seen == Seen::Never) {
-        spend(allowance, realm);
+        allowance.spend();
     }
     try {
         SessionRef session = counted(realm, [&] {
