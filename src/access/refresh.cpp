@@ -50,6 +50,7 @@ private:
 
     void ask_broker(LoadedSession& session) {
         SessionRecord& record = session.record;
+        const Secret sent = record.tokens.refresh;
         auto& results = services_.shared.metrics.refreshes;
         try {
             record.identity = realm_.broker->refresh(record.tokens, record.identity);
@@ -71,7 +72,7 @@ private:
             record.recheck.under_way = false;
             record.recheck.due = services_.clock.now() + retry_after;
         }
-        if (!keep(session)) {
+        if (!keep(session, sent)) {
             revoke_tokens(realm_, record.tokens,
                           log_); // a logout came first, and could not know these
         }
@@ -79,13 +80,23 @@ private:
 
     /// False if the session has ended meanwhile. The broker may have rotated the refresh token, and
     /// this is the only copy of the new one, so an outage of the store is sat out.
-    bool keep(LoadedSession& session) {
+    bool keep(LoadedSession& session, const Secret& sent) {
         const Clock& clock = services_.clock;
         const Duration deadline = clock.uptime() + longest_store_outage;
         while (true) {
             try {
-                // After an outage, an earlier attempt may turn out to have been applied.
-                return realm_.sessions.replace(session) || realm_.sessions.load(session.key);
+                if (realm_.sessions.replace(session)) {
+                    return true;
+                }
+                // An earlier attempt may have been applied, or a failover may have undone the
+                // claim.
+                const auto stored = realm_.sessions.load(session.key);
+                if (!stored || stored->record.tokens.refresh.reveal() != sent.reveal() ||
+                    session.record.tokens.refresh.reveal() == sent.reveal() ||
+                    clock.uptime() >= deadline) {
+                    return stored.has_value();
+                }
+                session.stamp.revision = stored->stamp.revision;
             } catch (const StoreDown&) {
                 if (clock.uptime() >= deadline) {
                     throw;

@@ -140,14 +140,19 @@ Installation::Installation(const Options& options) {
     const auto server = RunningServer::find(form_decode(dump["pid_file"].text()));
     const Account configured{static_cast<uid_t>(dump["user"].integer().value()),
                              static_cast<gid_t>(dump["group"].integer().value())};
-    const Account account =
-        server ? server->account : deployment_->store_owner().value_or(configured);
+    const Account account = server && server->account.user != 0
+                                ? server->account
+                                : deployment_->store_owner().value_or(configured);
     deployment_->join_stores(account);
     compare(server, dump, only);
-    if (server) {
+    // Another user could name any process, so that one is opened with that user's rights.
+    if (server && server->started_by_root) {
         server_output_ = output_of(*server);
     }
     become(account);
+    if (server && !server->started_by_root) {
+        server_output_ = output_of(*server);
+    }
 }
 
 void Installation::compare(const std::optional<RunningServer>& server, const Json& dump,

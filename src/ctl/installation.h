@@ -24,7 +24,7 @@ public:
     const Lines& bearer_lines(const Site& site) const { return bearer_lines_.at(&site); }
     /// Why sessions of the running server may be missing from what this command finds.
     const std::vector<std::string>& differences() const { return differences_; }
-    /// Set if a server runs that cannot be compared with, so that finding nothing proves nothing.
+    /// Set if a server runs that cannot be compared with, so that sessions may have been missed.
     const std::string& doubt() const { return doubt_; }
     /// Writes to the site's error log. Where that is no plain file: to syslog, and to the running
     /// server's standard error or else to our own.

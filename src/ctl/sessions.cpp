@@ -76,10 +76,10 @@ std::string counted(std::size_t count) {
 
 /// Fails the report where the running server may have sessions that were not found.
 Json add_problems(Report& report, std::vector<std::string> problems,
-                  const Installation& installation, std::int64_t found) {
+                  const Installation& installation, bool needs_certainty) {
     const auto& differences = installation.differences();
     problems.insert(problems.end(), differences.begin(), differences.end());
-    if (found == 0 && !installation.doubt().empty()) {
+    if (needs_certainty && !installation.doubt().empty()) {
         problems.push_back(installation.doubt());
     }
     Json list = Json::array();
@@ -137,7 +137,7 @@ Report list_sessions(const Installation& installation, const Options& options) {
         report.text = (count != 0 ? aligned(rows) : "") + counted(count) + '\n';
         report.json.add("sessions", std::move(list));
     }
-    if (Json problems = add_problems(report, {}, installation, count); !report.all_well) {
+    if (Json problems = add_problems(report, {}, installation, count == 0); !report.all_well) {
         report.json.add("problems", std::move(problems));
     }
     return report;
@@ -162,7 +162,7 @@ Report revoke(const Installation& installation, const std::string& user) {
                                " may still have sessions: " + failure.what());
         }
     }
-    Json problems = add_problems(report, std::move(failures), installation, count);
+    Json problems = add_problems(report, std::move(failures), installation, true);
     report.text += "Ended " + counted(count) +
                    (count == 0 ? "; 'ssoctl sessions' shows who has one.\n" : ".\n");
     report.json.add("revoked", Json::number(count)).add("problems", std::move(problems));

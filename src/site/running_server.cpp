@@ -6,7 +6,6 @@
 
 #include <cerrno>
 #include <fcntl.h>
-#include <fstream>
 #include <sstream>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -15,6 +14,7 @@ namespace sso {
 namespace {
 
 constexpr std::string_view version = "sso-server-1";
+constexpr off_t max_size = off_t{64} * 1024 * 1024;
 
 std::string path_beside(const std::string& pid_file) {
     return pid_file + ".sso";
@@ -69,11 +69,17 @@ Descriptor RunningServer::publish(const std::string& pid_file, const Account& ac
 }
 
 std::optional<RunningServer> RunningServer::find(const std::string& pid_file) {
-    const std::string path = path_beside(pid_file);
-    if (!is_locked(Descriptor(open(path.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK)), 0, 1)) {
+    const Descriptor file(
+        open(path_beside(pid_file).c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK | O_NOFOLLOW));
+    struct stat status {};
+    if (!is_locked(file, 0, 1) || fstat(file.get(), &status) != 0 || status.st_size > max_size) {
         return std::nullopt;
     }
-    std::ifstream lines(path);
+    std::string text(status.st_size, '\0');
+    if (read(file.get(), text.data(), text.size()) != status.st_size) {
+        return std::nullopt;
+    }
+    std::istringstream lines(text);
     RunningServer server;
     std::string its_version;
     off_t its_namespace = 0;
@@ -81,6 +87,11 @@ std::optional<RunningServer> RunningServer::find(const std::string& pid_file) {
         server.account.group;
     if (!lines || its_version != version) {
         return std::nullopt;
+    }
+    // Only root can speak for another user.
+    server.started_by_root = status.st_uid == 0;
+    if (!server.started_by_root) {
+        server.account = {status.st_uid, status.st_gid};
     }
     if (its_namespace != pid_namespace()) {
         server.pid = 0;

@@ -21,6 +21,7 @@ struct RunningServer {
     static std::optional<RunningServer> find(const std::string& pid_file);
 
     pid_t pid = 0; ///< 0 if it is in another PID namespace
+    bool started_by_root = false;
     Account account{};
     std::map<std::string, std::string> origins; ///< by fingerprint
 };

@@ -16,6 +16,9 @@ constexpr unsigned max_redirects = 5;
 constexpr Duration min_layout_age = 200ms;
 constexpr Duration step_limit = 400ms;
 
+constexpr std::string_view slot_without_master =
+    "a slot of the Redis cluster has no master; check the cluster in SSOStore";
+
 /// What CLUSTER SLOTS said.
 struct Layout {
     struct Range {
@@ -105,8 +108,13 @@ public:
         update_layout();
         std::set<std::shared_ptr<Client>> masters;
         const auto known = layout();
+        std::int64_t covered = 0;
         for (const auto& [last, range] : known->ranges) {
             masters.insert(client_for(range.master));
+            covered += last - range.first + 1;
+        }
+        if (covered < slot_count) {
+            throw StoreDown(std::string(slot_without_master));
         }
         return {masters.begin(), masters.end()};
     }
@@ -122,7 +130,7 @@ private:
                 update_layout();
             }
         }
-        throw StoreDown("a slot of the Redis cluster has no master; check the cluster in SSOStore");
+        throw StoreDown(std::string(slot_without_master));
     }
 
     std::shared_ptr<const Layout> layout() {

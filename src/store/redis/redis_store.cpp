@@ -78,7 +78,7 @@ public:
         eval(timed(script::insert), {session_key(key)},
              {left, milliseconds(session.now), within_limit(session.sealed), rosters},
              Repeat::Never);
-        eval_on_each(timed(script::enrol), split(rosters, " "), {base64url(key), left, "new"});
+        enrol(rosters, {base64url(key), left, "new"});
     }
 
     std::optional<StoredSession> load(std::string_view key) override {
@@ -102,10 +102,11 @@ public:
 
     void touch(std::string_view key, Instant now, Instant expires) override {
         const std::string left = lifetime(expires);
-        const Reply rosters =
-            eval(timed(script::touch), {session_key(key)}, {left, milliseconds(now)});
+        const Reply rosters = run({"HGET", session_key(key), "rosters"});
         if (!rosters.is_nil()) {
-            eval_on_each(timed(script::enrol), split(rosters.text(), " "), {base64url(key), left});
+            // These first, so that a failure cannot leave a session that outlives its indexes.
+            enrol(rosters.text(), {base64url(key), left});
+            eval(timed(script::touch), {session_key(key)}, {left, milliseconds(now)});
         }
     }
 
@@ -234,6 +235,19 @@ private:
             keys, [&](std::string_view key) { return eval(text, {key}, arguments).number() == 1; });
     }
 
+    void enrol(std::string_view rosters, const Command& arguments) {
+        Command keys = split(rosters, " ");
+        const bool counted_apart = dialer_.options().cluster && std::erase(keys, all_sessions) != 0;
+        eval_on_each(timed(script::enrol), keys, arguments);
+        try {
+            if (counted_apart) {
+                eval(timed(script::enrol), {all_sessions}, arguments);
+            }
+        } catch (const StoreDown&) {
+            return; // a count is not worth making every login depend on one shard
+        }
+    }
+
     /// `fields` are the revision, the last use and the rosters.
     bool is_indexed(std::string_view key, const Reply& fields) {
         if (fields[0].is_nil()) {
@@ -241,7 +255,14 @@ private:
         }
         Command indexes = split(fields[2].text(), " ");
         std::erase(indexes, all_sessions);
-        return eval_on_each(script::all_list, indexes, {base64url(key)});
+        if (eval_on_each(script::all_list, indexes, {base64url(key)})) {
+            return true;
+        }
+        // A host with the first release would list it again. A young one may be half written.
+        if (clock_.now() - stamp_in(fields).last_seen > clock_skew) {
+            erase(key);
+        }
+        return false;
     }
 
     std::string lifetime(Instant expires) const {

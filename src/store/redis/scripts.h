@@ -43,12 +43,11 @@ redis.call('HSET', KEYS[1], 'sealed', ARGV[2], 'revision', ARGV[1] + 1)
 return 1
 )lua";
 
-/// Key: the session. Arguments: lifetime, last seen. Returns its rosters, if it exists.
+/// Key: the session. Arguments: lifetime, last seen.
 inline constexpr std::string_view touch = R"lua(
 redis.call('PEXPIREAT', KEYS[1], after(ARGV[1]))
 if redis.call('EXISTS', KEYS[1]) == 0 then return end
 redis.call('HSET', KEYS[1], 'seen', ARGV[2])
-return redis.call('HGET', KEYS[1], 'rosters')
 )lua";
 
 /// Key: the session. Returns its rosters, if it existed.

@@ -107,6 +107,15 @@ def test_httpd_runs_as_any_user_and_root_leaves_it_its_store(httpd):
     assert statuses(httpd, [cookie, sign_in(httpd)]) == {200}
     assert {path.stat().st_uid for path in httpd.state_dir.rglob("*")} == {ANY_USER}
 
+    # What that user's httpd says of itself does not make root open that user's files.
+    description = httpd.root / "httpd.pid.sso"
+    description.write_text(description.read_text().replace(f" {ANY_USER} {ANY_USER}\n", " 0 0\n"))
+    lock = httpd.state_dir / "store/sessions-1.mdb-lock"
+    lock.unlink()
+    lock.symlink_to(httpd.write("roots-file", "kept"))
+    ssoctl(httpd, "sessions", status=1)
+    assert lock.read_text() == "kept"
+
 
 @needs_root
 def test_the_store_follows_a_change_of_user(httpd):

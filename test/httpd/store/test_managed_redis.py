@@ -58,10 +58,19 @@ def test_a_refresh_outlives_a_stall_and_goes_on_in_a_full_redis(httpd, broker, r
     clock.set(seconds=20)
     assert visit(httpd, cookie).status == 200
 
-    redis.db.config_set("maxmemory", 1)
+    def answer_after_losing_the_claim(request):  # as a failover may
+        [key] = redis.db.keys("sso:1:session:*")
+        redis.db.hincrby(key, "revision", -1)
+        redis.db.config_set("maxmemory", 1)
+        broker.answer(request)
+
+    broker.intercept("token", answer_after_losing_the_claim, times=1)
     clock.set(seconds=45)
     assert visit(httpd, cookie).status == 200
-    assert broker.calls("token")[2].params["refresh_token"] == broker.issued[1]["refresh_token"]
+    clock.set(seconds=70)
+    assert visit(httpd, cookie).status == 200
+    sent = [call.params["refresh_token"] for call in broker.calls("token")[1:]]
+    assert sent == [tokens["refresh_token"] for tokens in broker.issued[:3]]
     log_out_by_back_channel(httpd)
     assert visit(httpd, cookie).status == 302
 
