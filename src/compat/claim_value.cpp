@@ -12,9 +12,31 @@ namespace {
 /// Only ever shown, so a ? for a letter does no harm. Any other claim may be somebody's user id.
 constexpr std::array descriptive_claims{"name",        "given_name", "family_name",
                                         "middle_name", "nickname",   "address"};
-/// Read as lists, though some providers send a single value as a string.
-constexpr std::array list_claims{"groups",       "group",    "roles",    "role",
-                                 "entitlements", "memberOf", "memberof", "amr"};
+/// One text by their definition. Any other may be a list of which the provider sends a single value
+/// as a string.
+constexpr std::array text_claims{"iss",
+                                 "sub",
+                                 "azp",
+                                 "acr",
+                                 "sid",
+                                 "jti",
+                                 "nonce",
+                                 "client_id",
+                                 "scope",
+                                 "email",
+                                 "preferred_username",
+                                 "profile",
+                                 "picture",
+                                 "website",
+                                 "birthdate",
+                                 "zoneinfo",
+                                 "locale",
+                                 "phone_number",
+                                 "displayName",
+                                 "display_name",
+                                 "OIDC_access_token",
+                                 "OIDC_scope",
+                                 "OIDC_id_token"};
 
 template <typename List>
 bool is_in(const List& list, std::string_view name) {
@@ -57,11 +79,13 @@ const char* const inexact = "holds a control character, space at an end or a cha
                             "encoding lacks, and would look like another value; SSOCompat's "
                             "encoding=base64url carries everything";
 
-ClaimValue list_value(const std::vector<Json>& items, const Settings& settings) {
+bool holds_delimiter(std::string_view text, std::string_view delimiter) {
     // Readers split on the delimiter's mark, whatever space the operator put around it.
-    const std::string_view marks = trim(settings.delimiter).empty()
-                                       ? std::string_view(settings.delimiter)
-                                       : trim(settings.delimiter);
+    const std::string_view marks = trim(delimiter).empty() ? delimiter : trim(delimiter);
+    return text.find_first_of(marks) != std::string_view::npos;
+}
+
+ClaimValue list_value(const std::vector<Json>& items, const Settings& settings) {
     ClaimValue list;
     std::vector<std::string> kept;
     for (const Json& item : items) {
@@ -71,7 +95,7 @@ ClaimValue list_value(const std::vector<Json>& items, const Settings& settings) 
         Fitted fitted = fit_for_header(text_of(item), settings.encoding);
         if (!fitted.exact) {
             list.problem = std::string("a value of it ") + inexact;
-        } else if (fitted.text.find_first_of(marks) != std::string::npos) {
+        } else if (holds_delimiter(fitted.text, settings.delimiter)) {
             list.problem = "a value of it holds the delimiter, and would read as several; choose "
                            "another with SSOCompat's delimiter=";
         } else {
@@ -86,12 +110,17 @@ ClaimValue unencoded_value(std::string_view name, const Json& claim, const Setti
     if (claim.is(Json::Kind::Array)) {
         return list_value(claim.items(), settings);
     }
-    if (claim.is(Json::Kind::String) && is_in(list_claims, name)) {
-        return list_value({claim}, settings);
-    }
     Fitted fitted = fit_for_header(text_of(claim), settings.encoding);
     if (!fitted.exact && !is_in(descriptive_claims, name)) {
         return {std::nullopt, std::string("it ") + inexact};
+    }
+    const bool is_text = is_in(descriptive_claims, name) || is_in(text_claims, name) ||
+                         is_in(settings.text_claims, name);
+    if (claim.is(Json::Kind::String) && !is_text &&
+        holds_delimiter(fitted.text, settings.delimiter)) {
+        return {std::nullopt,
+                "it holds the delimiter, and would read as a list; choose another with SSOCompat's "
+                "delimiter=, or name the claim in text= if the application never splits it"};
     }
     return {std::move(fitted.text), ""};
 }

@@ -17,20 +17,21 @@ Reply describe_session(const Settings& settings, const Realm& realm, const Loade
     const SessionRecord& record = session.record;
     const KeptClaims kept(record.identity);
     Json body = Json::object();
-    const auto offer = [&](const std::string& key, const Json& value, bool by_default = true) {
+    const auto offer = [&](const std::string& key, const Json& value) {
+        // Any script of the site can read this, so the token is only given to one who asks for it.
         const auto& keys = settings.info_keys;
-        if (keys ? std::find(keys->begin(), keys->end(), key) != keys->end() : by_default) {
+        if (keys ? std::find(keys->begin(), keys->end(), key) != keys->end()
+                 : !key.starts_with("access_token")) {
             body.add(key, value);
         }
     };
     const auto time = [](Instant instant) { return Json::number(unix_seconds(instant)); };
     offer("iat", time(realm.site.services.clock.now()));
     if (!record.tokens.access.empty()) {
-        offer("access_token", Json::string(record.tokens.access.reveal()),
-              policy.pass_access_token);
+        offer("access_token", Json::string(record.tokens.access.reveal()));
     }
     if (const Json& expires = kept.access_token["expires"]; !expires.is_null()) {
-        offer("access_token_expires", Json::string(expires.text()), policy.pass_access_token);
+        offer("access_token_expires", Json::string(expires.text()));
     }
     offer("id_token", passed_claims(kept.token, settings, policy));
     offer("userinfo", passed_claims(kept.user_info, settings, policy));

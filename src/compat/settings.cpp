@@ -82,6 +82,7 @@ Settings Settings::parse(std::vector<std::string> words) {
         settings.keeps_own_headers = false;
     }
     settings.omitted_claims = list_in(arguments.option("omit").value_or(""));
+    settings.text_claims = list_in(arguments.option("text").value_or(""));
     if (const auto keys = arguments.option("info")) {
         settings.info_keys = info_keys_in(*keys);
     }

@@ -13,7 +13,7 @@ namespace sso::compat {
 inline constexpr const char* syntax =
     "mod_auth_openidc [prefix=text] [delimiter=text] [encoding=utf-8|latin-1|base64url] "
     "[pass=both|headers|environment|none] [omit=claim,...] [info=none|key,...] "
-    "[token-user=claim] [userinfo-json]";
+    "[text=claim,...] [token-user=claim] [userinfo-json]";
 
 /// docs/directives.md explains each field under its option.
 struct Settings {
@@ -29,6 +29,7 @@ struct Settings {
     bool in_variables = true;
     bool keeps_own_headers = true; ///< X-SSO-Attr-* and the module's headers for tokens
     std::vector<std::string> omitted_claims;
+    std::vector<std::string> text_claims;
     std::optional<std::vector<std::string>> info_keys;
     std::string token_user;
     bool userinfo_json = false;

@@ -38,13 +38,38 @@ def test_no_list_is_forged_and_no_two_users_look_alike(httpd, broker, client):
     echo = client.login("/app/").echo
 
     seen = old_style(echo)
-    kept = {"groups": "staff;a,b", "roles": "", "name": "?ukasz;  B", "city": "Zoë"}
+    kept = {"groups": "staff;a,b",  "name": "?ukasz;  B", "city": "Zoë"}
     for name in broker.attributes:
         assert seen.get("OIDC_" + name) == kept.get(name), name
     omitted = set(echo.header("X-SSO-Omitted").split(","))
     assert {"OIDC_groups", "OIDC_upn", "OIDC_user_name"} < omitted
     assert echo.header("X-Id") == echo.user == "user-1@" + broker.issuer.removeprefix("https://")
     assert "delimiter=" in httpd.wait_for_log("'OIDC_roles' is left out")
+
+
+def test_a_single_text_never_reads_as_a_list(httpd, broker, client):
+    lists = ["eduperson_entitlement", "isMemberOf", "Groups", "projects"]
+    texts = ["name", "displayName", "department"]
+    broker.attributes = dict.fromkeys(lists + texts, "x,admin")
+    httpd.start(f"{COMPAT} text=department")
+
+    echo = client.login("/app/").echo
+
+    assert {name for name, value in old_style(echo).items() if "admin" in value} == {
+        "OIDC_CLAIM_" + name for name in texts}
+    assert set(echo.header("X-SSO-Omitted").split(",")) == {"OIDC_CLAIM_" + name for name in lists}
+
+
+def test_a_script_gets_the_access_token_only_if_info_names_it(httpd, broker, client):
+    httpd.start(f"{COMPAT}\nSSOPassAccessToken On")
+    client.login("/app/")
+    token = broker.issued[-1]["access_token"]
+
+    info = client.get("/sso/callback?info=json")
+    assert info.ok and token not in info.text
+
+    httpd.graceful(f"{COMPAT} info=access_token")
+    assert client.get("/sso/callback?info=json").json() == {"access_token": token}
 
 
 def test_a_claim_too_long_for_a_header_is_still_a_variable(httpd, broker, client):

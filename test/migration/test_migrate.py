@@ -64,6 +64,8 @@ def test_all_else_stays_byte_for_byte(tmp_path):
      ['SSOStore redis://r:6379/2 "password=a b"', "SSOSessionKey " + "k" * 32]),
     ("LoadModule auth_openidc_module modules/mod_auth_openidc.so\nLogLevel auth_openidc:debug",
      ["LoadModule auth_sso_module modules/mod_auth_sso.so", "LogLevel auth_sso:debug"]),
+    ("<IfFile !mods-enabled/auth_openidc.load>\n</IfFile>",
+     ["<IfFile !mods-enabled/auth_sso.load>", "</IfFile>"]),
     ('<IfModule "auth_openidc_module">\n</IfModule>',
      ["<IfModule auth_sso_module>", "</IfModule>"]),
     ("<VirtualHost *:8443>\nServerName a.test\nServerAlias b.test *.c.test\nSSLEngine on\n"
@@ -95,6 +97,8 @@ def test_a_line_is_translated(migrate, old, new):
     ("OIDCUserInfoRefreshInterval 60", ["SSORefresh On"]),
     ("OIDCRemoteUserClaim email @example.org$", ["SSOUserAttribute email (?!)"]),
     ("OIDCOAuthVerifyJwksUri https://id.example.org.test/jwks", []),
+    ("OIDCOAuthVerifyJwksUri https://id.example.org/oauth2/another/v1/keys", []),
+    ("OIDCPassIDTokenAs claims payload", ["SSOPassIDToken Off"]),
     ("OIDCDefaultLoggedOutURL https://app.example.org.test/", []),
     ("OIDCRedirectURI /relative", []),
     ("RewriteCond %{HTTP_COOKIE} mod_auth_openidc_session=", None),
@@ -134,6 +138,7 @@ PASS = ["AuthType openid-connect", "OIDCUnAuthAction pass"]
 
 
 @pytest.mark.parametrize("text", [
+    section(*PASS, "Require valid-user"),  # another file may have a section below it
     section(*PASS, "Require claim groups:staff"),
     section(*PASS),
     section("OIDCUnAuthAction auth"),
@@ -155,10 +160,11 @@ def test_no_path_is_opened_where_that_might_admit_more(migrate, text):
 @pytest.mark.parametrize("settings, bearer", [
     ("", "audience=NOT-YET-CHOSEN"),
     ("OIDCOAuthVerifyJwksUri https://other.test/jwks", "audience=NOT-YET-CHOSEN"),
+    ("OIDCOAuthVerifyJwksUri https://id.example.org/another/jwks", "audience=NOT-YET-CHOSEN"),
     ("OIDCOAuthVerifySharedKeys plain##key", "audience=NOT-YET-CHOSEN"),
-    ("OIDCOAuthVerifyJwksUri https://id.example.org/k\nOIDCOAuthRemoteUserClaim sub ^svc-(.*)",
+    ("OIDCOAuthVerifyJwksUri https://id.example.org/jwks\nOIDCOAuthRemoteUserClaim sub ^svc-(.*)",
      "audience=NOT-YET-CHOSEN"),
-    ("OIDCOAuthVerifyJwksUri https://id.example.org/k\nOIDCOAuthAcceptTokenAs header basic",
+    ("OIDCOAuthVerifyJwksUri https://id.example.org/jwks\nOIDCOAuthAcceptTokenAs header basic",
      "audience=app basic"),
 ])
 def test_an_api_is_never_opened_to_sessions_or_other_tokens(migrate, settings, bearer):
@@ -186,15 +192,42 @@ def test_htaccess_gets_only_what_it_may_hold(migrate):
     assert migrate("AuthType oauth20\n", ".htaccess").lines == ["AuthType oauth20"]
 
 
-def test_an_included_file_that_needs_translating_is_named(migrate, tmp_path):
-    (tmp_path / "parts").mkdir()
-    (tmp_path / "parts/old.conf").write_text("<IfModule mod_auth_openidc.c>\n</IfModule>\n")
-    (tmp_path / "parts/plain.conf").write_text("Require all granted\n")
+@pytest.mark.parametrize("path", [
+    "/etc/httpd/auth_openidc_secrets.conf", "mods-enabled/auth_openidc.conf",
+    "/opt/auth_openidc/modules/mod_auth_openidc.so",
+])
+def test_a_condition_never_names_a_file_that_will_not_exist(migrate, path):
+    result = migrate(f"<IfFile {path}>\nRequire valid-user\n</IfFile>\n")
 
-    result = migrate("Include parts/*.conf\nIncludeOptional absent.conf\n")
+    assert (result.returncode, result.lines[0]) == (1, f"<IfFile {path}>")
 
-    assert result.lines == ["Include parts/*.conf", "IncludeOptional absent.conf"]
-    assert re.findall(r"parts/\w+", result.stderr) == ["parts/old"]
+
+def test_tokens_that_might_reach_a_htaccess_file_are_listed(migrate):
+    api = (PROVIDER + "OIDCOAuthVerifyJwksUri https://id.example.org/jwks\n"
+           "<{0} /a>\nAuthType auth-openidc\nRequire claim aud:api\n</{0}>\n")
+
+    result = migrate(api.format("Directory"))
+
+    assert result.returncode == 1 and ".htaccess" in result.stderr
+    assert migrate(api.format("Location")).returncode == 0
+
+
+def test_no_default_overrides_a_line_under_a_condition(migrate):
+    off = "<IfDefine X>\nOIDCPassAccessToken Off\n</IfDefine>\n"
+
+    for text in [off + PROVIDER, f"<VirtualHost *>\n{PROVIDER}</VirtualHost>\n{off}"]:
+        result = migrate(text)
+        assert result.returncode == 1 and "SSOPassAccessToken On" not in result.lines
+    for text in [PROVIDER + off, section("OIDCPassAccessToken Off") + PROVIDER]:
+        result = migrate(text)
+        assert result.returncode == 0 and "SSOPassAccessToken On" in result.lines
+
+
+def test_a_list_under_a_condition_is_not_taken_for_overridden(migrate):
+    result = migrate(PROVIDER + "<IfDefine X>\nOIDCBlackListedClaims ssn\n</IfDefine>\n"
+                     "OIDCBlackListedClaims phone\n")
+
+    assert re.findall(r":(\d+): OIDC", result.stderr) == ["6"]
 
 
 def test_no_documented_directive_stays_in_force_or_vanishes(migrate):

@@ -51,7 +51,7 @@ class Comparison:
     def __init__(self, httpd, broker, migrate):
         self.httpd, self.broker, self.migrate = httpd, broker, migrate
 
-    def run(self, text, observe, *, problems=0):
+    def run(self, text, observe, *, problems=0, settle=lambda text: text):
         """Returns what `observe` finds, given that it finds the same on both modules."""
         httpd = self.httpd
         text = httpd_config.expand(text, httpd._variables())
@@ -66,7 +66,7 @@ class Comparison:
         translated = self.migrate(text)
         assert len(translated.stderr.splitlines()) == problems, translated.stderr
         assert translated.returncode == min(problems, 1)
-        httpd.restart(translated.stdout, sso="", site="")
+        httpd.restart(settle(translated.stdout), sso="", site="")
         assert observe() == before
         return before
 
@@ -183,7 +183,11 @@ def test_freshrss(both):
         info["exp"] = round((info["exp"] - time.time()) / 3600)
         return both.visits("/i/echo", "/shared"), info
 
-    visits, info = both.site("freshrss", observe)
+    def open_as_advised(text):
+        return re.sub(r"(# OIDCUnAuthAction pass\s+)Require valid-user",
+                      r"\1Require all granted\nSSOOptionalLogin On", text)
+
+    visits, info = both.site("freshrss", observe, problems=1, settle=open_as_advised)
 
     assert visits["cyd", "/i/echo"] == {"REMOTE_USER": "cyd"}
     assert visits["cyd", "/shared"]["OIDC_CLAIM_email_verified"] == "0"
@@ -262,6 +266,9 @@ def test_claim_rules_admit_the_same_users(both, broker, httpd):
     ("OIDCPassClaimsAs both base64url", {"OIDC_CLAIM_groups": "aHBjLHN0YWZm"}),
     ("OIDCPassClaimsAs headers latin1", {"OIDC_CLAIM_name": "Adá ?ovelace, Countess"}),
     ("OIDCWhiteListedClaims email age\nOIDCBlackListedClaims age", {"OIDC_CLAIM_age": None}),
+    ("OIDCBlackListedClaims age\nOIDCBlackListedClaims email", {"OIDC_CLAIM_age": None}),
+    ("OIDCWhiteListedClaims age\nOIDCWhiteListedClaims email\n"
+     "<Location />\nRequire claim age:36\n</Location>", {"OIDC_CLAIM_age": "36"}),
 ])
 def test_user_ids_encodings_and_lists_of_claims(both, line, expected):
     def observe():

@@ -15,47 +15,6 @@ Statements in_section(const ConfigFile& file, std::string_view name, const State
     return found;
 }
 
-/// Whether some section relies on Require lines from elsewhere to keep anonymous visitors out.
-bool inherits_protection(const ConfigFile& file) {
-    const auto any = [&](std::string_view name, auto test) {
-        return std::any_of(file.all(name).begin(), file.all(name).end(), test);
-    };
-    const auto has_no_rule = [&](const Statement* line) {
-        const Statement* rule = file.find("Require", *line);
-        return line->path_section() != nullptr &&
-               (rule == nullptr || rule->path_section() != line->path_section());
-    };
-    return any("AuthMerging", [](auto* line) { return !is_among(line->word(), "Off"); }) ||
-           any("AuthType",
-               [&](auto* line) {
-                   return !is_among(line->word(), "openid-connect None") && has_no_rule(line);
-               }) ||
-           any("OIDCUnAuthAction",
-               [&](auto* line) { return !is_among(line->word(), "pass") && has_no_rule(line); });
-}
-
-/// The `Require valid-user` that a line `OIDCUnAuthAction pass` undoes, if it does no more than
-/// that.
-const Statement* rule_undone_by(const ConfigFile& file, const Statement& action) {
-    const Statement* section = action.path_section();
-    if (section == nullptr || action.words.size() != 1 || !is_among(action.word(), "pass")) {
-        return nullptr;
-    }
-    const auto rules = in_section(file, "Require", section);
-    const auto types = in_section(file, "AuthType", section);
-    const bool is_plain = rules.size() == 1 && rules.front()->parent == action.parent &&
-                          is_among(rules.front()->arguments, "valid-user") &&
-                          in_section(file, action.name, section).size() == 1 &&
-                          std::all_of(types.begin(), types.end(), [](auto* type) {
-                              return is_among(type->word(), "openid-connect auth-openidc");
-                          });
-    const bool is_ours =
-        !types.empty() ||
-        std::all_of(file.all("AuthType").begin(), file.all("AuthType").end(),
-                    [](auto* type) { return is_among(type->word(), "openid-connect"); });
-    return is_plain && is_ours && !inherits_protection(file) ? rules.front() : nullptr;
-}
-
 Translation auth_type(const ConfigFile& file, const Statement& line, std::string_view type) {
     if (file.is_htaccess() && !is_among(type, "openid-connect")) {
         return {.problem = "SSOBearer cannot be in .htaccess; move this protection to a "
@@ -63,13 +22,20 @@ Translation auth_type(const ConfigFile& file, const Statement& line, std::string
                 .keeps_line = true};
     }
     if (!is_among(type, "openid-connect")) {
-        return bearer_auth_type(file, line, is_among(type, "oauth20"));
+        Translation translation = bearer_auth_type(file, line, is_among(type, "oauth20"));
+        if (line.inside("<Directory") != nullptr) {
+            translation.problem += translation.problem.empty() ? "" : ". Also, ";
+            translation.problem +=
+                "a .htaccess file below that had AuthType openid-connect now takes tokens too; "
+                "give its directory a <Directory> section with SSOBearer Off";
+        }
+        return translation;
     }
-    Translation translation = Translation::to("AuthType SSO");
-    if (!file.is_htaccess()) { // a section around it, in any file, may take tokens
-        translation.lines.emplace_back("SSOBearer Off");
+    if (file.is_htaccess()) {
+        return {.lines = {"AuthType SSO"},
+                .note = "If a <Directory> around this one has SSOBearer, tokens pass here too"};
     }
-    return translation;
+    return {{"AuthType SSO", "SSOBearer Off"}}; // a section around it, in any file, may take tokens
 }
 
 Translation when_anonymous(const ConfigFile& file, const Statement& line) {
@@ -84,15 +50,13 @@ Translation when_anonymous(const ConfigFile& file, const Statement& line) {
         return Translation::refused("scripts get 401, and a visit to a page leads to a login; for "
                                     "an API that must never redirect, use SSOBearer Only");
     }
-    if (rule_undone_by(file, line) != nullptr) {
-        return {.lines = {"SSOOptionalLogin On"},
-                .note = "OIDCUnAuthAction pass let anyone in here. Paths below that have no "
-                        "Require of their own are open too"};
-    }
+    // Sections below, in files that are not read here, inherit Require all granted even where they
+    // had switched this line off or had another AuthType.
     return Translation::refused(
         "this let anonymous visitors past the Require lines, and opening those could open other "
         "paths too, so they now ask for a login; where anyone may enter, write Require all granted "
-        "and SSOOptionalLogin On");
+        "and SSOOptionalLogin On, but first give each section and .htaccess file below that must "
+        "stay closed a Require of its own, without AuthMerging Or");
 }
 
 Translation when_refused(const Statement& line) {
@@ -113,13 +77,6 @@ std::optional<Translation> translate_access(const ConfigFile& file, const Statem
         return is_among(type, "openid-connect oauth20 auth-openidc")
                    ? std::optional(auth_type(file, line, type))
                    : std::nullopt;
-    }
-    if (line.is("Require")) {
-        for (const Statement* action : in_section(file, "OIDCUnAuthAction", line.path_section())) {
-            if (rule_undone_by(file, *action) == &line) {
-                return Translation::to("Require all granted");
-            }
-        }
     }
     if (line.is("OIDCUnAuthAction")) {
         return when_anonymous(file, line);

@@ -11,6 +11,9 @@ namespace {
 constexpr std::string_view compat_directives =
     "OIDCClaimPrefix OIDCClaimDelimiter OIDCPassClaimsAs OIDCBlackListedClaims OIDCInfoHook "
     "OIDCPassUserInfoAs OIDCOAuthRemoteUserClaim";
+/// Several such lines add up, where those of other directives replace each other.
+constexpr std::string_view list_directives =
+    "OIDCBlackListedClaims OIDCWhiteListedClaims OIDCInfoHook";
 constexpr std::string_view info_keys =
     "iat access_token access_token_expires id_token userinfo exp timeout remote_user";
 
@@ -18,11 +21,25 @@ bool has_word(const Statement& line, std::string_view word) {
     return is_among(word, join(line.words, " "));
 }
 
+/// Whether the words of `line` count where `in_force` is the line in force.
+bool counts_with(const Statement& line, const Statement* in_force) {
+    return in_force == &line ||
+           (in_force != nullptr && line.is(list_directives) && in_force->parent == line.parent);
+}
+
+Words words_in_force(const ConfigFile& file, std::string_view name, const Statement& place) {
+    const Statement* in_force = file.find(name, place);
+    Words words;
+    for (const Statement* line : file.all(name)) {
+        if (counts_with(*line, in_force)) {
+            words.insert(words.end(), line->words.begin(), line->words.end());
+        }
+    }
+    return words;
+}
+
 std::string compat_line(const ConfigFile& file, const Statement& place) {
-    const auto words_at = [&](std::string_view name) {
-        const Statement* line = file.find(name, place);
-        return line != nullptr ? line->words : Words();
-    };
+    const auto words_at = [&](std::string_view name) { return words_in_force(file, name, place); };
     Words words{"SSOCompat", "mod_auth_openidc"};
     const auto option = [&](const std::string& name, const Words& values) {
         if (!values.empty()) {
@@ -94,9 +111,12 @@ Translation compat_option(const ConfigFile& file, const Statement& line) {
         return std::any_of(providers.begin(), providers.end(), test);
     };
     Translation translation{.problem = shortfall(line)};
-    if (any_provider([&](auto* provider) { return file.find(line.name, *provider) == &line; })) {
+    const Statement* last = file.find(line.name, line);
+    if (any_provider(
+            [&](auto* provider) { return counts_with(line, file.find(line.name, *provider)); }) ||
+        (last != &line && counts_with(line, last))) {
         translation.note = line.name + " is now part of SSOCompat";
-    } else if (file.find(line.name, line) != &line) {
+    } else if (last != &line && !line.is(list_directives)) {
         translation.note = line.name + " is overridden by a later line";
     } else if (line.parent != nullptr && line.parent->is("<VirtualHost") &&
                any_provider([](auto* provider) { return !provider->inside("<VirtualHost"); })) {
@@ -110,12 +130,50 @@ Translation compat_option(const ConfigFile& file, const Statement& line) {
 }
 
 Translation id_token_ways(const Statement& line) {
-    const bool as_token = has_word(line, "serialized") || has_word(line, "payload");
-    Translation translation =
-        Translation::to(as_token ? "SSOPassIDToken On" : "SSOPassIDToken Off");
+    const bool as_token = has_word(line, "serialized");
+    Words problems;
+    if (!as_token && has_word(line, "payload")) {
+        problems.emplace_back(
+            "OIDC_id_token_payload comes only together with the signed token; if the "
+            "application reads it, and may have the token, write SSOPassIDToken On");
+    }
     if (!has_word(line, "claims")) {
-        translation.problem = "the ID token's claims are passed too; if the application must not "
-                              "see them, narrow them with SSOPassAttributes";
+        problems.emplace_back("the ID token's claims are passed too; if the application must not "
+                              "see them, narrow them with SSOPassAttributes");
+    }
+    return {.lines = {as_token ? "SSOPassIDToken On" : "SSOPassIDToken Off"},
+            .problem = join(problems, ". Also, ")};
+}
+
+Translation passed_claims(const ConfigFile& file, const Statement& line) {
+    const Statement* last = file.find(line.name, line);
+    if (last != &line && counts_with(line, last)) {
+        return {.note = line.name + " is now part of the SSOPassAttributes line below"};
+    }
+    const Words claims = last == &line ? words_in_force(file, line.name, line) : line.words;
+    return claims == line.words ? Translation::renamed(line, "SSOPassAttributes")
+                                : Translation::to("SSOPassAttributes " + line_of(claims));
+}
+
+/// Whether a default that is added after `provider` would override this OIDCPassAccessToken line,
+/// which holds only under a condition.
+bool default_would_override(const ConfigFile& file, const Statement& line,
+                            const Statement& provider) {
+    const Statement* host = line.inside("<VirtualHost");
+    return line.path_section() == nullptr && file.find(line.name, provider) == nullptr &&
+           (host == provider.inside("<VirtualHost") ? line.number < provider.number
+                                                    : host == nullptr);
+}
+
+Translation passed_access_token(const ConfigFile& file, const Statement& line) {
+    Translation translation = Translation::renamed(line, "SSOPassAccessToken");
+    const Statements providers = provider_lines(file);
+    if (std::any_of(providers.begin(), providers.end(), [&](auto* provider) {
+            return default_would_override(file, line, *provider);
+        })) {
+        translation.problem =
+            "where this condition does not hold, the token was passed and now is not; if "
+            "the application needs it, write SSOPassAccessToken On above the condition";
     }
     return translation;
 }
@@ -124,7 +182,10 @@ Translation id_token_ways(const Statement& line) {
 
 std::vector<std::string> application_defaults(const ConfigFile& file, const Statement& provider) {
     std::vector<std::string> lines{compat_line(file, provider)};
+    const Statements& choices = file.all("OIDCPassAccessToken");
     if (file.find("OIDCPassAccessToken", provider) == nullptr &&
+        std::none_of(choices.begin(), choices.end(),
+                     [&](auto* line) { return default_would_override(file, *line, provider); }) &&
         !is_among(file.value("OIDCPassClaimsAs", provider), "none")) {
         lines.emplace_back("SSOPassAccessToken On");
     }
@@ -136,13 +197,13 @@ std::optional<Translation> translate_application(const ConfigFile& file, const S
         return compat_option(file, line);
     }
     if (line.is("OIDCWhiteListedClaims")) {
-        return Translation::renamed(line, "SSOPassAttributes");
+        return passed_claims(file, line);
     }
     if (line.is("OIDCAuthNHeader")) {
         return Translation::to(line_of({"SSOHeader", line.word(), "REMOTE_USER", "first"}));
     }
     if (line.is("OIDCPassAccessToken")) {
-        return Translation::renamed(line, "SSOPassAccessToken");
+        return passed_access_token(file, line);
     }
     return line.is("OIDCPassIDTokenAs") ? std::optional(id_token_ways(line)) : std::nullopt;
 }

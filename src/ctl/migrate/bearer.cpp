@@ -9,6 +9,12 @@
 namespace sso::ctl {
 namespace {
 
+/// Where providers publish an issuer's own keys. Another path below it may be another issuer's.
+constexpr std::string_view key_paths =
+    "/jwks /jwks/ /jwks.json /keys /certs /.well-known/jwks.json "
+    "/.well-known/openid-configuration/jwks "
+    "/protocol/openid-connect/certs /discovery/keys /discovery/v2.0/keys /v1/keys /oauth2/v1/keys";
+
 /// Also for a section outside the virtual host that has the only such line.
 const Statement* setting(const ConfigFile& file, std::string_view name, const Statement& place) {
     const Statement* found = file.find(name, place);
@@ -41,7 +47,8 @@ bool is_at_provider(const ConfigFile& file, const Statement& line) {
     }
     // Entra ID has its keys beside the issuer.
     issuer.resize(issuer.size() - (issuer.ends_with("/v2.0") ? 5 : issuer.ends_with('/') ? 1 : 0));
-    return (!issuer.empty() && url.starts_with(issuer + '/')) ||
+    return (!issuer.empty() && url.starts_with(issuer) &&
+            is_among(url.substr(issuer.size()), key_paths)) ||
            url == value_of(file, "OIDCProviderJwksUri", line);
 }
 

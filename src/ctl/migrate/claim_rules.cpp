@@ -185,9 +185,14 @@ private:
 
     /// mod_auth_openidc's rules never saw a claim that its lists had taken out.
     void require_kept(const std::string& name) const {
-        const auto names_it = [&](const Statement* list) {
-            return std::any_of(list->words.begin(), list->words.end(), [&](const auto& claim) {
-                return name == claim || name.starts_with(claim + '.');
+        const auto is_named = [&](const std::string& claim) {
+            return name == claim || name.starts_with(claim + '.');
+        };
+        const auto names_it = [&](const Statement* list) { // the lines of one section add up
+            const Statements& lines = file_.all(list->name);
+            return std::any_of(lines.begin(), lines.end(), [&](const Statement* line) {
+                return line->parent == list->parent &&
+                       std::any_of(line->words.begin(), line->words.end(), is_named);
             });
         };
         const auto applies = [&](const Statement* list) {
