@@ -2,6 +2,8 @@
 
 #include "access/ending.h"
 
+#include <algorithm>
+
 namespace sso {
 namespace {
 
@@ -16,7 +18,9 @@ public:
     Refresh(Realm& realm, Log& log)
         : realm_(realm), log_(log), services_(realm.site.services),
           // Discovery, token, keys twice and user info, each with its wait for a permit.
-          lease_(5 * (realm.config.http.timeout + Semaphore::max_queueing)) {}
+          // Under a short timeout it must still last while keep() waits for the store.
+          lease_(std::max<Duration>(5 * (realm.config.http.timeout + Semaphore::max_queueing),
+                                    realm.config.http.timeout + longest_store_outage + 1s)) {}
 
     void settle(const std::string& key) {
         auto session = realm_.sessions.load(key);

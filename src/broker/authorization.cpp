@@ -64,12 +64,14 @@ std::string Broker::authorization_url(const std::string& state, const Challenge&
         parameters.set("max_age", std::to_string(whole_seconds(*challenge.max_age)));
     }
     add_authorization_parameters(parameters, challenge);
-    Form sent = parameters;
-    if (config_.sign_requests) {
-        // A provider reads only what is inside (RFC 9101 section 6.3).
+    if (config_.sign_requests || pushes_authorization()) {
+        // A provider reads only what is signed or pushed (RFC 9101 section 6.3).
         for (const Form own = query_of(endpoint); const auto& [name, value] : own.fields()) {
             parameters.set(name, parameters.find(name).value_or(value));
         }
+    }
+    Form sent = parameters;
+    if (config_.sign_requests) {
         sent = {{"client_id", config_.client_id},
                 {"request",
                  request_object(parameters, config_, services_.clock.now(), services_.random)}};

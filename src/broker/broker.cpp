@@ -63,7 +63,16 @@ Identity Broker::refresh(Tokens& tokens, const Identity& before) {
     if (!fresh.refresh.empty()) {
         tokens.refresh = fresh.refresh;
     }
-    Identity after = blaming_the_broker([&] { return reauthenticate(reply, tokens, before); });
+    Identity after;
+    try {
+        after = blaming_the_broker([&] { return reauthenticate(reply, tokens, before); });
+    } catch (const Failure& failure) {
+        if (failure.cause() != Cause::ClientRefused) {
+            throw;
+        }
+        // The client has just been accepted, so user info objects to this token, and always will.
+        throw BrokerRefused(failure.what());
+    }
     if (after.user != before.user || after.subject != before.subject) {
         throw Failure(Cause::BadIdentity, "the broker now gives another user id");
     }

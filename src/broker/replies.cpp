@@ -176,8 +176,8 @@ std::string error_code(const HttpReply& reply, const JsonParser& parse) {
 }
 
 void throw_if_refresh_refused(int status, const std::string& code) {
-    // Under 401, unauthorized_client is Keycloak's word for a wrong secret.
-    if (!is_outage(status) &&
+    // Under 401 these words are about the client's credentials.
+    if (!is_outage(status) && status != 401 &&
         (is_about_request(code) || (status == 400 && code == "unauthorized_client"))) {
         throw BrokerRefused("the token endpoint refused the refresh token with " + loggable(code) +
                             "; if that happens to every user, check that this client may refresh");

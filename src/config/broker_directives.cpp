@@ -1,4 +1,3 @@
-#include "broker/query.h"
 #include "config/broker_keys.h"
 #include "config/directives.h"
 
@@ -68,11 +67,6 @@ void set_endpoint(Broker& broker, Arguments& arguments) {
     const Url url = keyword == "userinfo"
                         ? url_from(arguments.word(), {tenant_placeholder, token_placeholder})
                         : url_from(arguments.word(), {tenant_placeholder});
-    // The module reads these from the query, so each can have one value only.
-    for (const Form query = query_of(url.text);
-         const char* name : {"scope", "post_logout_redirect_uri", "logout_uri"}) {
-        query.find(name); // throws at a repeated one
-    }
     broker.endpoints.urls.at(names - endpoint_names.begin()) = for_tenant(url.text);
 }
 

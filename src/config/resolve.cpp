@@ -35,6 +35,7 @@ BrokerConfig resolve_broker(const std::string& name, const Lines& all, Sources& 
     for (const Line& line : in_force(own)) {
         apply(line, broker, sources);
     }
+    broker.authorize_parameters = resolve_path(own).authorize_parameters;
     complete_broker(broker);
     return broker;
 }

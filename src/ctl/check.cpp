@@ -1,7 +1,6 @@
 #include "ctl/check_broker.h"
 #include "ctl/check_store.h"
 #include "ctl/commands.h"
-#include "ctl/check_bearer.h"
 
 namespace sso::ctl {
 
@@ -16,8 +15,10 @@ Report check(const Installation& installation) {
     for (const Realm* realm : installation.realms()) {
         check_broker(*realm, findings);
     }
-    for (const auto& site : installation.deployment().sites()) { check_bearer(*site, installation.bearer_lines(*site), findings); }
-return findings.finish();
+    for (const auto& site : installation.deployment().sites()) {
+        check_bearer(*site, installation.bearer_lines(*site), findings);
+    }
+    return findings.finish();
 }
 
 } // namespace sso::ctl

@@ -247,8 +247,10 @@ private:
 
     Reply fail(const Failure& failure) {
         site_.services.shared.metrics.logins_failed.count(failure.cause());
+        // Any site can link to a login with prompt=none, which fails with no act of the user's.
         Reply reply = fail_login(*realm_, request_, login_request_, failure,
-                                 LoginCookie::was_sent(site_, request_, login_.browser));
+                                 LoginCookie::was_sent(site_, request_, login_.browser) &&
+                                     !forbids_forms(login_request_.parameters));
         // Another site's frame gets no cookies, and the top level does.
         return login_request_.silent && failure.cause() == Cause::CookiesRefused
                    ? offer_top_level_login(*realm_, request_, login_request_)

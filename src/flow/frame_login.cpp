@@ -8,8 +8,9 @@ namespace {
 
 bool can_be_silent(const Realm& realm, const LoginRequest& login_request) {
     const std::string prompt = parameters_for(realm, login_request.parameters).get("prompt");
+    // A step-up is tried only once, so that must be where the broker can ask for more.
     return realm.config.dialect == Dialect::OpenIdConnect && !login_request.leaves_a_choice() &&
-           (prompt.empty() || prompt == "none");
+           login_request.step_up == 0 && (prompt.empty() || prompt == "none");
 }
 
 Reply start_silently(Realm& realm, Request& request, LoginRequest login_request) {

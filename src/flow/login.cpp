@@ -18,16 +18,22 @@ int redirect_status(const Request& request) {
 }
 
 /// Adds a word to a list such as acr_values, unless that has it, or has its level or a higher one.
+/// Lower levels go, since a broker takes the first that it can meet.
 void add_to_list(Form& parameters, std::string_view name, std::string_view word) {
     const std::string list = parameters.get(name);
     const auto wanted = name == "acr_values" ? Level::parse(word) : std::nullopt;
+    std::vector<std::string> words;
     for (const auto value : split(list, " ")) {
-        const auto level = Level::parse(value);
-        if (value == word || (wanted && level && level->rank >= wanted->rank)) {
+        const auto level = wanted ? Level::parse(value) : std::nullopt;
+        if (value == word || (level && level->rank >= wanted->rank)) {
             return;
         }
+        if (!level) {
+            words.emplace_back(value);
+        }
     }
-    parameters.set(name, trim(list + ' ' + std::string(word)));
+    words.emplace_back(word);
+    parameters.set(name, join(words, " "));
 }
 
 /// A saved form is offered only to the user who sent it, so there is no broker to choose.

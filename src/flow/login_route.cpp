@@ -63,7 +63,8 @@ Reply resume_login(Realm& realm, Request& request, const Form& query) {
     }
     // Another tab may have signed in by now, or the visit began under another host name. This comes
     // before our pages, which would make a link from another site look like one of ours.
-    const bool clicked = query.has("top") || query.has("chosen");
+    const bool clicked =
+        (query.has("top") || query.has("chosen")) && fragment && !query.has("frame");
     if (!clicked && !login_request.needs_new_login() && current_session(realm, request)) {
         return return_to_target(realm, login_request);
     }

@@ -7,6 +7,7 @@
 #include "site/stash.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace sso {
 namespace {
@@ -35,6 +36,11 @@ bool fits_in_a_page(const FormData& form) {
 
 FormData form_in(const Request& request, std::string_view body) {
     try {
+        // Before parsing, since a field takes far more memory than its two bytes.
+        if (is_form_post(request) &&
+            std::cmp_greater(std::count(body.begin(), body.end(), '&'), max_saved_fields)) {
+            throw BadInput("it has too many fields");
+        }
         FormData form = is_form_post(request)
                             ? FormData::parse_urlencoded(body)
                             : FormData::parse_multipart(request.header("Content-Type"), body);

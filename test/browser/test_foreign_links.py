@@ -8,11 +8,11 @@ WHOLE_SITE = "<Location />\nAuthType SSO\nRequire valid-user\n</Location>"
 @pytest.fixture
 def follow_foreign_link(httpd, backend, browser):
     """Signs in, then clicks on another site the link with which a stranger's login begins."""
-    def follow(target):
+    def follow(target, step=""):
         browser.get(httpd.url + "/app/")
         assert browser.echo.user == "user-1"
         first_step = httpd.client().raw(target, "Upgrade-Insecure-Requests: 1", "Accept: text/html")
-        backend.pages["/link"] = f'<a id="link" href="{first_step.location}">link</a>'
+        backend.pages["/link"] = f'<a id="link" href="{first_step.location}{step}">link</a>'
         browser.get(backend.url + "/link")
         browser.click("#link")
 
@@ -20,8 +20,11 @@ def follow_foreign_link(httpd, backend, browser):
     return follow
 
 
-def test_a_login_link_reaches_the_application_as_a_cross_site_request(browser, follow_foreign_link):
-    follow_foreign_link("/app/delete?id=7")
+@pytest.mark.parametrize("step", ["", "&chosen=", "&top=", "&chosen=&fragment=&frame="])
+def test_a_login_link_reaches_the_application_as_a_cross_site_request(
+    browser, follow_foreign_link, step
+):
+    follow_foreign_link("/app/delete?id=7", step)
 
     assert browser.echo.header("Sec-Fetch-Site") == "cross-site"
 

@@ -66,6 +66,9 @@ def test_logout_ends_the_session_for_this_browser_s_own_login_alone(httpd, broke
     for foreign in ["/sso/callback?error=access_denied", httpd.client().begin_login()]:
         assert client.get(foreign).status_code == 403 and is_signed_in(client)
 
+    assert callback_reply(client, "/sso/login?prompt=none").status_code == 403
+    assert is_signed_in(client)
+
     assert callback_reply(client, "/sso/login").status_code == 403
     assert httpd.client().get("/sso/session", headers=copy).status_code == 401
 
@@ -130,3 +133,15 @@ def test_the_page_of_a_denial_names_the_user_and_switches(httpd, broker, client)
     assert (seen.user, seen.path) == ("user-2", "/app/admin?a=1&b=%20")
     assert len(broker.calls("logout")) == 1
     assert query_of(broker.calls("authorize")[-1].target)["prompt"] == "login"
+
+
+def test_a_step_up_drops_lower_levels_and_is_never_spent_on_a_frame(httpd, broker):
+    httpd.start("SSOAuthorizeParam acr_values idp:digid loa:low\n" +
+                protected("high", "Require sso-level high"))
+    client = signed_in_client(httpd)
+
+    asked = query_of(client.get("/app/high").location)["acr_values"]
+    in_frame = client.get("/app/high", headers={"Sec-Fetch-Dest": "iframe"}, follow=True)
+
+    assert asked == "idp:digid http://eidas.europa.eu/LoA/high"
+    assert 'target="_top"' in in_frame.text and len(broker.calls("authorize")) == 1

@@ -16,12 +16,12 @@ from support.openid import (
 
 def test_a_dead_refresh_token_leads_to_a_new_login_whatever_it_is_called(httpd, broker):
     answers = {
-        ("invalid_request", 400): False, ("invalid_request", 401): False,
+        ("invalid_request", 400): False,
         ("unauthorized_client", 400): False, ("invalid_scope", 400): False,
         ("invalid_grant", 403): False,
         # These say that the secret is wrong, or that the provider is in trouble.
         ("access_denied", 401): True, ("unauthorized_client", 401): True,
-        ("invalid_request", 500): True,
+        ("invalid_request", 401): True, ("invalid_request", 500): True,
     }
     clock, broker.expires_in = FakeClock(httpd), 30
     httpd.start("SSORefresh On")
@@ -34,6 +34,17 @@ def test_a_dead_refresh_token_leads_to_a_new_login_whatever_it_is_called(httpd, 
         reply = clients[answer].get("/app/")
         assert reply.status_code == 200 if stays else "client_id=" in reply.location, answer
     assert clients["invalid_request", 400].login().echo.user == "user-1"
+
+
+def test_user_info_that_refuses_a_refreshed_token_leads_to_a_new_login(httpd, broker):
+    clock, broker.expires_in = FakeClock(httpd), 30
+    httpd.start("SSORefresh On")
+    clients = {error: signed_in_client(httpd) for error in ["invalid_request", "insufficient_scope"]}
+    clock.set(seconds=40)
+
+    for error, client in clients.items():
+        broker.reply("userinfo", {"error": error}, status=403)
+        assert "client_id=" in client.get("/app/").location
 
 
 def test_an_id_token_alone_signs_in_without_user_info(httpd, broker):
@@ -174,6 +185,14 @@ def test_parameters_in_an_endpoints_url_are_sent_once(httpd, broker, client):
     assert "post_logout_redirect_uri" not in sent_once(at_provider)
     assert client.get(at_provider).location == httpd.url + "/" and not is_signed_in(client)
     assert len(broker.calls("revocation")) == 2 and "SSO6005" not in httpd.error_log()
+
+
+def test_parameters_in_the_authorization_url_are_pushed_with_the_rest(httpd, broker, client):
+    httpd.start(f"SSOEndpoint authorize {broker.endpoint('authorize')}?p=policy\n"
+                "SSOPushAuthorization On")
+
+    assert client.login().echo.user == "user-1"
+    assert broker.calls("par")[0].params["p"] == "policy"
 
 
 @pytest.mark.parametrize("mpm", [ONE_CHILD_MPM])
