@@ -1,3 +1,4 @@
+#include "broker/query.h"
 #include "config/broker_keys.h"
 #include "config/directives.h"
 

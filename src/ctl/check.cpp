@@ -1,3 +1,4 @@
+#include "ctl/check_bearer.h"
 #include "ctl/check_broker.h"
 #include "ctl/check_store.h"
 #include "ctl/commands.h"

@@ -2,6 +2,7 @@
 
 import re
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -16,32 +17,29 @@ def page(name):
     return (REPOSITORY / name).read_text()
 
 
-def missing_tests(text):
-    def exists(citation):
-        path, _, name = citation.partition("::")
-        file = REPOSITORY / path
-        return file.is_file() and file.suffix in DEFINITIONS and re.search(
-            DEFINITIONS[file.suffix].format(re.escape(name)), file.read_text(), re.MULTILINE
-        )
-
-    citations = re.findall(r"`(test/[^`]*::[^`]*)`", text)
-    assert citations
-    return [citation for citation in citations if not exists(citation)]
+def exists(citation):
+    path, _, name = citation.partition("::")
+    file = REPOSITORY / path
+    return file.is_file() and file.suffix in DEFINITIONS and re.search(
+        DEFINITIONS[file.suffix].format(re.escape(name)), file.read_text(), re.MULTILINE
+    )
 
 
-@pytest.mark.parametrize("name", ["docs/security.md", "docs/limits.md"])
-def test_every_cited_test_exists(name):
-    assert missing_tests(page(name)) == []
+@pytest.mark.parametrize("name, heading", [("security", "Threat"), ("limits", "What")])
+def test_a_test_holds_each_row(name, heading):
+    tables = re.findall(rf"(?m)^\| {heading} \|.*\n.*\n((?:\|.*\n)+)", page(f"docs/{name}.md"))
+    rows = re.findall(r"(?m)^\| (.*?) \|", "".join(tables))
+    listing = Path(__file__).with_name(f"{name}_tests.txt").read_text()
+    held = re.findall(r"(?m)^(\S.*)\n((?:    .*\n)+)", listing)
+
+    assert rows and rows == [row for row, _ in held]
+    assert [test for _, tests in held for test in tests.split() if not exists(test)] == []
 
 
 def test_a_citation_of_a_missing_file_or_name_is_noticed():
-    wrong = [
-        "test/httpd/test_absent.py::test_every_cited_test_exists",
-        "test/httpd/project/test_manual.py::test_every_cited",
-        "test/unit/login_test.cpp::absent",
-    ]
-
-    assert missing_tests(" ".join(f"`{citation}`" for citation in wrong)) == wrong
+    assert not exists("test/httpd/test_absent.py::test_a_test_holds_each_row")
+    assert not exists("test/httpd/project/test_manual.py::test_a_test_holds")
+    assert not exists("test/unit/login_test.cpp::absent")
 
 
 def test_the_reference_has_each_directive_with_its_syntax_and_context(httpd):
