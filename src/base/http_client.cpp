@@ -268,11 +268,6 @@ private:
 
 } // namespace
 
-bool HttpOptions::connects_like(const HttpOptions& other) const {
-    return trusted_pem == other.trusted_pem && proxy.reveal() == other.proxy.reveal() &&
-           certificate_pem == other.certificate_pem && key_pem.reveal() == other.key_pem.reveal();
-}
-
 std::unique_ptr<HttpClient> make_http_client(HttpOptions options) {
     return std::make_unique<CurlClient>(std::move(options));
 }

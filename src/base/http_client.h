@@ -2,8 +2,8 @@
 
 #include "base/clock.h"
 #include "base/form.h"
+#include "base/http_options.h"
 #include "base/secret.h"
-#include "base/trust.h"
 
 #include <cstddef>
 #include <memory>
@@ -35,17 +35,6 @@ public:
     /// Follows no redirect, and sends a POST at most once. Throws BrokerDown when no whole reply
     /// comes.
     virtual HttpReply send(const HttpRequest& request) = 0;
-};
-
-struct HttpOptions {
-    /// Whether a connection that was made under one may serve the other.
-    bool connects_like(const HttpOptions& other) const;
-
-    Duration timeout = 10s;
-    Authorities trusted_pem;     ///< empty for the system's authorities
-    Secret proxy;                ///< may hold a password
-    std::string certificate_pem; ///< with key_pem, for mutual TLS
-    Secret key_pem;
 };
 
 /// A libcurl client for any number of threads. Connects at first use, and shares idle connections

@@ -2,7 +2,7 @@
 
 #include "base/failure.h"
 #include "base/handle.h"
-#include "base/http_client.h"
+#include "base/http_options.h"
 
 #include <curl/curl.h>
 #include <vector>

@@ -15,7 +15,8 @@ std::string plain(std::string word) {
         throw BadInput("an argument holds a control character, or is not UTF-8");
     }
     if (word.find("${") != std::string::npos) {
-        throw BadInput("an argument holds a ${variable} that is not defined");
+        throw BadInput("an argument holds a ${variable} that is not defined; apachectl and "
+                       "ssoctl need the environment that httpd has");
     }
     return word;
 }

@@ -1,7 +1,6 @@
 #include "httpd/bearer.h"
 
 #include "httpd/barrier.h"
-#include "httpd/replies.h"
 #include "httpd/request_state.h"
 
 #include <algorithm>

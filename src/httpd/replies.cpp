@@ -69,17 +69,6 @@ int send_failure(request_rec* r, const Reply& reply) {
     return reply.status;
 }
 
-/// A look-ahead of mod_rewrite, or of an expression, is made without the filter that running needs.
-bool can_be_run(const request_rec* subrequest) {
-    for (const ap_filter_t* filter = subrequest->output_filters; filter != nullptr;
-         filter = filter->next) {
-        if (filter->frec == ap_subreq_core_filter_handle) {
-            return true;
-        }
-    }
-    return false;
-}
-
 Failure current_failure() {
     try {
         throw;
@@ -94,17 +83,6 @@ Failure current_failure() {
 }
 
 } // namespace
-
-bool answers_the_client(request_rec* r) {
-    const request_rec* main = r->main;
-    if (main == nullptr) {
-        return true;
-    }
-    const bool may_need_index =
-        main->finfo.filetype == APR_DIR ||
-        (main->finfo.filetype == APR_NOFILE && main->proxyreq == PROXYREQ_NONE);
-    return main->main == nullptr && may_need_index && !client_state_of(r).handling && can_be_run(r);
-}
 
 bool is_error_document(const request_rec* r) {
     return r->prev != nullptr && r->main == nullptr && r->status != HTTP_OK;

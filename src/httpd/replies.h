@@ -5,10 +5,6 @@
 
 namespace sso::httpd {
 
-/// Whether the client gets this request's answer. Apart from the client's own requests, that is so
-/// for mod_dir's look-up of an index or fallback, but not for an include or a listing's entry.
-bool answers_the_client(request_rec* r);
-
 bool is_error_document(const request_rec* r);
 /// Refuses an ErrorDocument that the visitor may not see, and puts the module's own page back.
 int refuse_error_document(request_rec* r);

@@ -6,6 +6,31 @@
 #include <http_ssl.h>
 
 namespace sso::httpd {
+namespace {
+
+/// A look-ahead of mod_rewrite, or of an expression, is made without the filter that running needs.
+bool can_be_run(const request_rec* subrequest) {
+    for (const ap_filter_t* filter = subrequest->output_filters; filter != nullptr;
+         filter = filter->next) {
+        if (filter->frec == ap_subreq_core_filter_handle) {
+            return true;
+        }
+    }
+    return false;
+}
+
+} // namespace
+
+bool answers_the_client(request_rec* r) {
+    const request_rec* main = r->main;
+    if (main == nullptr) {
+        return true;
+    }
+    const bool may_need_index =
+        main->finfo.filetype == APR_DIR ||
+        (main->finfo.filetype == APR_NOFILE && main->proxyreq == PROXYREQ_NONE);
+    return main->main == nullptr && may_need_index && !client_state_of(r).handling && can_be_run(r);
+}
 
 std::string HttpdRequest::client_certificate() const {
     return std::string(

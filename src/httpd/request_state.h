@@ -100,6 +100,10 @@ inline ClientRequestState& client_state_of(request_rec* r) {
     return static_cast<ClientRequestState&>(state_of(initial_request(r)));
 }
 
+/// Whether the client gets this request's answer. Apart from the client's own requests, that is so
+/// for mod_dir's look-up of an index or fallback, but not for an include or a listing's entry.
+bool answers_the_client(request_rec* r);
+
 /// r->filename points here from when one of the module's own URLs is recognised. It has no slash,
 /// so MultiViews leaves it alone.
 inline std::array<char, 13> own_file{"mod_auth_sso"};

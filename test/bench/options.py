@@ -18,6 +18,7 @@ SCENARIOS = {
     "redis": ("signed_in", "Sessions in Redis"),
     "store": ("store", "Many stored sessions"),
     "bearer": ("bearer", "Requests with an access token"),
+    "many_hosts": ("many_hosts", "2,000 virtual hosts"),
     "burst": ("logins", "Requests during a burst of logins"),
     "linearity": ("logins", "Cost by number of groups"),
     "peer": ("signed_in", "Candidates for the best settings of mod_auth_openidc"),

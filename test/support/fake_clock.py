@@ -15,6 +15,8 @@ class FakeClock:
         self._httpd = httpd
         self._file = httpd.root / "clock"
         self.set()
+        # Or a step makes httpd close an idle connection just as a client uses it again.
+        httpd.basics += "KeepAliveTimeout 1000000\n"
         httpd.env |= {
             "LD_PRELOAD": f"{sanitizer_environment().get('LD_PRELOAD', '')} {libraries[0]}",
             "FAKETIME_TIMESTAMP_FILE": str(self._file),

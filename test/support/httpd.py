@@ -50,6 +50,7 @@ class Httpd:
         self.mpm = mpm
         self.host = "localhost"  # a different site from the broker's 127.0.0.1
         self.tls = False
+        self.basics = ""  # lines for every configuration
         self.env = {}  # httpd's environment, at `start`
 
         self._certificate = ca.issue()
@@ -103,6 +104,7 @@ class Httpd:
             httpd_config.load_lines([f"mpm_{self.mpm}", *names]),
             f"User {SERVER_USER}\nGroup {SERVER_USER}" if IS_ROOT else "",
             SERVER,
+            self.basics,
             TLS if self.tls else "",
             f"SSOStateDir {self.state_dir}",
             self._default_sso() if sso is None else sso,

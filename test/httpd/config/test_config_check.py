@@ -168,7 +168,7 @@ def test_a_secret_that_cannot_be_right_is_rejected_without_showing_it(httpd, rej
         "a folder": ("file:htdocs", "", "htdocs"),
         "empty": ("file:secret", "\n", "empty"),
         "two lines": ("file:secret", "# a comment\nhidden\n", "one line"),
-        "UTF-16": ("file:secret", "hidden".encode("utf-16"), "UTF-16"),
+        "UTF-16, cut": ("file:secret", "hidden".encode("utf-16")[:-1], "UTF-16"),
         "Latin-1": ("file:secret", b"hidden\xe9", "UTF-8"),
         "silent command": ("exec:true", "", "empty"),
         "failing command": ("exec:cat ${ROOT}/secret; exit 3", "hidden", "status 3"),

@@ -85,8 +85,9 @@ def slow_login_status(httpd):
 
 
 def uses_proxy(httpd):
+    httpd.backend.requests.clear()
     httpd.client().get("/app/")
-    return any(request.target.startswith(httpd.broker.url) for request in httpd.backend.requests)
+    return any(request.method == "CONNECT" for request in httpd.backend.requests)
 
 
 def refreshes(httpd, client):
@@ -105,6 +106,25 @@ def renders_each_time(httpd, client):
 
 def level_status(httpd):
     return httpd.client().login("/app/high").status_code
+
+
+def cancelled_login_status(httpd):
+    httpd.broker.cancel = True
+    return httpd.client().login("/sso/login?return_to=/index.html").status_code
+
+
+def session_cookie_lasts(httpd):
+    callback = httpd.client()
+    return "Max-Age" in "".join(
+        line for line in callback.get(callback.begin_login()).set_cookies if "_session" in line
+    )
+
+
+def late_form_status(httpd, client):
+    cookie = client.cookie_header
+    client.get("/sso/logout")
+    headers = {"Cookie": cookie, "Origin": httpd.url}
+    return httpd.client().post("/app/", data={"a": "b"}, headers=headers).status_code
 
 
 def missing(directive):
@@ -158,7 +178,7 @@ HOST_ROWS = [
     Row("SSOLevelAttribute loa", level_status, 200, 403, broker={"attributes": {"loa": "high"}},
         needs="<Location /app/high>\nRequire sso-level high\n</Location>"),
     Row("SSOCAFile ${CA_FILE}", login_status, 200, 503, broker={"tls": True}),
-    Row("SSOProxy ${BACKEND}", uses_proxy, True, False),
+    Row("SSOProxy ${BACKEND}", uses_proxy, True, False, broker={"tls": True}),
     Row("SSOBrokerTimeout 100ms", slow_login_status, 503, 200),
     Row("SSOAllowInsecureHTTP On", None, ACCEPTED, Refused("must be https"),
         needs="SSOEndpoint logout http://broker.test/logout"),
@@ -175,6 +195,19 @@ HOST_ROWS = [
     Row("SSOBasePath /auth", lambda httpd: httpd.client().get("/sso/jwks").status_code, 404, 200),
     Row("SSOAuditUser plain",
         after_login(lambda httpd, _: "user=user-1" in httpd.wait_for_log("SSO7001")), True, False),
+    Row("SSOTokenAlgorithms ES512", login_status, 502, 200),
+    Row("SSOClockSkew 1h", login_status, 200, 502,
+        broker={"id_token_changes": {"iat": int(time.time()) + 3000}}),
+    Row("SSOSignRequests On", lambda httpd: bool(asked("request")(httpd)), True, False,
+        needs=CLIENT_KEY),
+    Row("SSOAccessTokenAttributes On", header("X-SSO-Attr-roles"), "editor", None,
+        broker={"access_token_claims": {"roles": ["editor"]}}),
+    Row("SSOOnFailure return", cancelled_login_status, 200, 403),
+    Row("SSOLogout provider=off",
+        after_login(lambda _, client: client.get("/sso/logout").status_code), 200, 303),
+    Row("SSOCookie persistent", session_cookie_lasts, True, False),
+    Row("SSOSavedFormLimit 0", after_login(late_form_status), 401, 303),
+    Row("SSOCompat mod_auth_openidc", header("OIDC_CLAIM_name"), "Test User", None),
     Row(SECOND_BROKER, asked("scope"), "openid second", "openid", needs="SSOUseBroker second",
         reset="<SSOBroker second>\nSSOScope default\n</SSOBroker>"),
 ]
@@ -188,6 +221,9 @@ PATH_ROWS = [
     Row("SSOPassEnvironment On", header("App-Variable"), "user-1", None,
         needs="RequestHeader set App-Variable %{SSO_USER}e env=SSO_USER"),
     Row("SSOPassAccessToken On", has_header("X-SSO-Access-Token"), True, False),
+    Row("SSOPassIDToken On", has_header("X-SSO-ID-Token"), True, False),
+    Row("SSOBearer Only audience=api", lambda httpd: httpd.client().get("/app/").status_code,
+        401, 302),
     Row("SSOPassJWT On", has_header("X-SSO-JWT"), True, False),
     Row("SSOOptionalLogin On", after_login(lambda _, client: client.get("/app/open").echo.user),
         "user-1", None, needs="<Location /app/open>\nRequire all granted\n</Location>"),

@@ -98,7 +98,7 @@ def test_replies_that_no_endpoint_should_give(broker, backend, fails, endpoint):
         "text after the object": (NONSENSE, good + PRIVATE.encode()),
         "members twice": (NONSENSE, good[:-1] + b"," + good[1:].replace(b"-1", b"-2")),
         "Latin-1": (not_utf8, good.replace(b"-1", b"-\xe9")),
-        "UTF-16": (not_utf8, good.decode().encode("utf-16")),
+        "UTF-16, cut": (not_utf8, good.decode().encode("utf-16")[:-1]),
         "deep nesting": (NONSENSE, '{"a":' + "[" * 100_000),
         "a byte over 1 MiB": (too_large, good.ljust((1 << 20) + 1)),
         "over 1 MiB once unpacked": (

@@ -39,7 +39,7 @@ def test_a_dead_refresh_token_leads_to_a_new_login_whatever_it_is_called(httpd, 
 def test_user_info_that_refuses_a_refreshed_token_leads_to_a_new_login(httpd, broker):
     clock, broker.expires_in = FakeClock(httpd), 30
     httpd.start("SSORefresh On")
-    clients = {error: signed_in_client(httpd) for error in ["invalid_request", "insufficient_scope"]}
+    clients = {code: signed_in_client(httpd) for code in ["invalid_request", "insufficient_scope"]}
     clock.set(seconds=40)
 
     for error, client in clients.items():
@@ -188,8 +188,8 @@ def test_parameters_in_an_endpoints_url_are_sent_once(httpd, broker, client):
 
 
 def test_parameters_in_the_authorization_url_are_pushed_with_the_rest(httpd, broker, client):
-    httpd.start(f"SSOEndpoint authorize {broker.endpoint('authorize')}?p=policy\n"
-                "SSOPushAuthorization On")
+    broker.par = "required"
+    httpd.start(f"SSOEndpoint authorize {broker.endpoint('authorize')}?p=policy")
 
     assert client.login().echo.user == "user-1"
     assert broker.calls("par")[0].params["p"] == "policy"

@@ -12,7 +12,7 @@ def test_a_variable_of_httpds_environment_is_never_guessed(httpd, broker, store,
     client = sign_in(httpd, "user-1")
 
     for command in [["revoke", "user-1"], ["sessions"], ["check"]]:
-        assert "SSOClientID uses a ${variable}" in ssoctl(httpd, *command, status=1)
+        assert "need the environment that httpd has" in ssoctl(httpd, *command, status=1)
     report = ssoctl_json(httpd, "revoke", "user-1", env={"CLIENT_ID": "other"}, status=1)
     assert "run ssoctl in its environment" in report["problems"][0]
     assert is_signed_in(client)

@@ -113,6 +113,6 @@ def test_httpd_runs_with_each_example(httpd, client, file):
                 httpd.write(name, "s" * 32)
         replaces_broker = "SSOBrokerURL default\n" if re.search(r"(?m)^SSOIssuer", text) else ""
 
-        httpd.restart(replaces_broker + text, modules=["cache"])
+        httpd.restart(replaces_broker + text, modules=["cache", "ssl"])
 
         assert client.get("/sso/session").json() == {"error": "sign_in_required"}, example
