@@ -9,11 +9,11 @@ Report client_keys(const Installation& installation) {
     for (const Realm* realm : installation.realms()) {
         clients.push_back(&realm->config);
     }
-    Json set = client_key_set(clients);
+    const Json set = client_key_set(clients);
     if (set["keys"].items().empty()) {
         throw BadInput("no broker has an SSOClientKey or an SSODecryptionKey");
     }
-    return {.text = set.dump() + '\n', .json = std::move(set)};
+    return {.text = set.dump() + '\n', .json = set};
 }
 
 } // namespace sso::ctl
