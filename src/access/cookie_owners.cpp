@@ -3,6 +3,9 @@
 #include "base/encoding.h"
 #include "base/text.h"
 
+#include <algorithm>
+#include <span>
+
 namespace sso {
 namespace {
 
@@ -11,6 +14,7 @@ namespace {
 constexpr char version = '1';
 constexpr std::size_t hash_size = 4;
 constexpr std::size_t owner_size = 8;
+constexpr std::size_t max_cookie_size = 4096;
 constexpr std::string_view earlier_user = "?";
 constexpr std::string_view longest_lifetime = "; Max-Age=34560000"; // 400 days, as browsers allow
 
@@ -52,11 +56,29 @@ struct SetCookie {
                 deletes = parse_integer(value).value_or(1) <= 0;
             } else if (equal_ignoring_case(attribute, "Partitioned")) {
                 partitioned = "; Partitioned";
+            } else if (equal_ignoring_case(name, "SameSite")) {
+                needs_secure = equal_ignoring_case(value, "None");
+            } else if (equal_ignoring_case(attribute, "Secure")) {
+                secure = true;
             }
         }
+        has_root_path = path == "/";
         if (!path.starts_with('/')) { // section 5.1.4
             path = request_path.substr(0, std::max<std::size_t>(request_path.rfind('/'), 1));
         }
+    }
+
+    /// By the rules that browsers have added since: on size, on prefixes and on Secure.
+    bool may_be_refused(bool over_https) const {
+        const auto has_prefix = [&](std::string_view prefix) {
+            return equal_ignoring_case(pair.name.substr(0, prefix.size()), prefix);
+        };
+        const bool for_host = has_prefix("__Host-");
+        return pair.name.size() + pair.value.size() > max_cookie_size ||
+               (for_host && (!domain.empty() || !has_root_path)) ||
+               (secure
+                    ? !over_https
+                    : for_host || has_prefix("__Secure-") || needs_secure || !partitioned.empty());
     }
 
     Cookie pair;
@@ -65,14 +87,16 @@ struct SetCookie {
     std::string lifetime;
     std::string partitioned;
     bool deletes = false;
+    bool secure = false;
+    bool needs_secure = false;
+    bool has_root_path = false;
 };
 
-/// A cookie with a Domain goes to every name of a host, and so must its note. Other hosts in that
-/// domain do not know this name. Empty for a host with one name.
+/// A cookie with a Domain goes to every name and alias of a host, and so must its note. Other hosts
+/// in that domain do not know this name.
 std::string domain_owner_cookie(const Site& site) {
-    const auto& urls = site.config.brokers.front().redirect_uris;
-    return urls.size() < 2 ? ""
-                           : std::string(cookie_mark) + short_hash({urls.front().origin}) + "_own";
+    const Url& first = site.config.brokers.front().redirect_uris.front();
+    return std::string(cookie_mark) + short_hash({first.origin}) + "_own";
 }
 
 /// Nothing unless the cookie is a note of this site's.
@@ -84,9 +108,8 @@ std::optional<std::string_view> place_in(const Site& site, const Cookie& cookie)
         return cookie.name.substr(site.owner_cookie.size());
     }
     const std::string start = domain_owner_cookie(site);
-    return !start.empty() && cookie.name.starts_with(start)
-               ? std::optional(cookie.name.substr(start.size()))
-               : std::nullopt;
+    return cookie.name.starts_with(start) ? std::optional(cookie.name.substr(start.size()))
+                                          : std::nullopt;
 }
 
 } // namespace
@@ -164,8 +187,11 @@ std::string CookieOwners::without_foreign(std::string_view header,
 void CookieOwners::note(std::string_view set_cookie, const Response& response) {
     const SetCookie cookie(set_cookie, response.path);
     const std::string_view owner = response.owner;
-    // There a browser may refuse the cookie and take its note, which must then replace no other.
-    const std::string_view context = response.embedded_elsewhere ? "embedded" : "";
+    // A browser that refuses the cookie keeps the one before it, whose note must then stay too.
+    const bool over_https = site_.config.brokers.front().redirect_uri.secure;
+    const std::string_view context = response.embedded_elsewhere         ? "embedded"
+                                     : cookie.may_be_refused(over_https) ? "doubtful"
+                                                                         : "";
     const Note note{
         short_hash({cookie.pair.name, cookie.domain, cookie.path, cookie.partitioned, context}),
         short_hash({cookie.pair.name, cookie.pair.value}), std::string(owner)};

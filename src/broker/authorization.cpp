@@ -6,6 +6,7 @@
 #include "broker/client_auth.h"
 #include "broker/query.h"
 #include "broker/replies.h"
+#include "identity/level.h"
 
 #include <algorithm>
 
@@ -20,6 +21,16 @@ std::string each_once(const std::string& text) {
         }
     }
     return join(words, " ");
+}
+
+/// What else a list of acr_values asks for, such as an identity provider. A space follows each
+/// word.
+std::string without_levels(const std::string& list) {
+    std::string rest;
+    for (const auto word : split(list, " ")) {
+        rest += Level::parse(word) ? "" : std::string(word) + ' ';
+    }
+    return rest;
 }
 
 } // namespace
@@ -52,6 +63,11 @@ std::string Broker::authorization_url(const std::string& state, const Challenge&
         each_once(config_.scope + ' ' + extra.get("scope") + ' ' + query_of(endpoint).get("scope"));
     if (!scope.empty()) {
         parameters.set("scope", scope);
+    }
+    if (extra.has("acr_values")) {
+        parameters.set("acr_values",
+                       each_once(without_levels(query_of(endpoint).get("acr_values")) +
+                                 extra.get("acr_values")));
     }
     if (config_.pkce && !config_.implicit) {
         parameters.set("code_challenge", base64url(sha256(challenge.code_verifier.reveal())));

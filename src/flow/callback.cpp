@@ -66,7 +66,8 @@ private:
         spend_broker_call(site_, request_);
         if (!site_.store.add_note(Area::Spent, note_key(*realm_, "login", login_.seed.reveal()), "",
                                   expires + clock_skew)) {
-            return continue_or_restart("its callback was used before");
+            return current_session(*realm_, request_) ? return_to_target(*realm_, login_request_)
+                                                      : restart("its callback was used before");
         }
         return sign_in(realm_->broker->redeem(grant, login_.challenge(login_request_)));
     }
@@ -169,21 +170,24 @@ private:
 
     /// A callback that cannot be redeemed gets one new try.
     Reply recover(const Failure& problem) {
-        if (login_.restarted && !current_session(*realm_, request_)) {
-            throw Failure(problem);
-        }
-        return continue_or_restart(problem.what());
-    }
-
-    Reply continue_or_restart(const std::string& reason) {
-        if (current_session(*realm_, request_)) {
+        // A session that was too weak or too old before would only lead back here.
+        if (login_request_.step_up == 0 && !login_request_.max_age &&
+            current_session(*realm_, request_)) {
             return return_to_target(*realm_, login_request_);
         }
+        if (login_.restarted) {
+            throw Failure(problem);
+        }
+        return restart(problem.what());
+    }
+
+    Reply restart(const std::string& reason) {
         request_.write(Severity::Info, log_id::login_restarted, "a login starts over: " + reason);
         return send_to_broker(*realm_, request_, login_request_, Attempt::Restarted);
     }
 
     Reply sign_in(Authentication proof) {
+        require_step_up_reached(*realm_, login_request_, proof.identity);
         const Instant now = site_.services.clock.now();
         SessionRecord record{.identity = std::move(proof.identity),
                              .broker_session = std::move(proof.broker_session),

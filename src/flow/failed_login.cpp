@@ -3,6 +3,7 @@
 #include "access/cookie_session.h"
 #include "base/text.h"
 #include "flow/own_sessions.h"
+#include "identity/level.h"
 #include "pages/failure_page.h"
 
 #include <algorithm>
@@ -32,18 +33,31 @@ std::string with_error(const std::string& url, Cause cause) {
     return result + "sso_error=" + std::string(describe(cause).name) + url.substr(fragment);
 }
 
-/// `ended` is the realm whose session is about to end, or null.
+/// Its own, and those of the other brokers that open its target.
+std::vector<Realm*> realms_of_login(Realm& realm, const LoginRequest& login_request) {
+    std::vector<Realm*> realms{&realm};
+    for (const std::string& name : login_request.brokers) {
+        if (Realm* other = realm.site.find_realm(name); other != nullptr && other != &realm) {
+            realms.push_back(other);
+        }
+    }
+    return realms;
+}
+
+/// `ended` are the realms whose sessions are about to end.
 bool has_session_for(const Site& site, const Request& request, const Demands& demands,
-                     const Realm* ended) {
+                     const std::vector<Realm*>& ended) {
     return std::any_of(demands.brokers.begin(), demands.brokers.end(), [&](const auto& name) {
         Realm* realm = site.find_realm(name);
-        return realm != nullptr && realm != ended && stored_session(*realm, request, Use::Peek);
+        return realm != nullptr && std::find(ended.begin(), ended.end(), realm) == ended.end() &&
+               stored_session(*realm, request, Use::Peek);
     });
 }
 
 /// A page that would start the next login at once is no place to show a notice.
 std::optional<LocalPath> page_for_notice(const Site& site, Request& request,
-                                         const LoginRequest& login_request, const Realm* ended) {
+                                         const LoginRequest& login_request,
+                                         const std::vector<Realm*>& ended) {
     if (const auto& page = login_request.start_page) {
         const auto demands = request.demands_of(*page);
         if (!demands || !demands->needs_login || has_session_for(site, request, *demands, ended)) {
@@ -58,6 +72,16 @@ std::optional<LocalPath> page_for_notice(const Site& site, Request& request,
 
 } // namespace
 
+void require_step_up_reached(const Realm& realm, const LoginRequest& login_request,
+                             const Identity& identity) {
+    const auto& on_failure = realm.config.on_failure;
+    if ((on_failure.return_to_page || on_failure.logout) &&
+        rank_in(identity.attributes, realm.config.level_attribute) < login_request.step_up) {
+        throw Failure(Cause::LevelTooLow, "a step-up did not reach the level of Require sso-level; "
+                                          "if that happens to every user, check SSOLevelAttribute");
+    }
+}
+
 Reply fail_login(Realm& realm, Request& request, const LoginRequest& login_request,
                  const Failure& failure, bool is_own) {
     const Site& site = realm.site;
@@ -67,17 +91,18 @@ Reply fail_login(Realm& realm, Request& request, const LoginRequest& login_reque
     if (login_request.silent) {
         return reply;
     }
-    const bool ends = realm.config.on_failure.logout && is_own;
+    const auto ended = realm.config.on_failure.logout && is_own
+                           ? realms_of_login(realm, login_request)
+                           : std::vector<Realm*>();
     try {
-        const auto page =
-            realm.config.on_failure.return_to_page
-                ? page_for_notice(site, request, login_request, ends ? &realm : nullptr)
-                : std::nullopt;
+        const auto page = realm.config.on_failure.return_to_page
+                              ? page_for_notice(site, request, login_request, ended)
+                              : std::nullopt;
         if (page) {
             reply = Reply::redirect(303, with_error(site.url_of(*page), failure.cause()));
         }
-        if (ends) {
-            sign_out_here(realm, request, reply);
+        for (Realm* each : ended) {
+            sign_out_here(*each, request, reply);
         }
     } catch (const StoreDown& outage) {
         request.write(Severity::Error, describe(outage.cause()).log_id,

@@ -143,7 +143,7 @@ void add_link_parameters(Form& parameters, const Form& query) {
 
 /// Adds the target's settings to those of /login itself. Where both have one, the target's goes
 /// first, unless it is only that of the whole site.
-void adopt(PathPolicy& own, const PathPolicy& target, Request& request) {
+void add_policy_of_target(PathPolicy& own, const PathPolicy& target, Request& request) {
     const bool may_differ = own.max_auth_age || !own.authorize_parameters.fields().empty();
     const PathPolicy usual =
         may_differ ? request.demands_of(LocalPath()).value_or(Demands()).policy : PathPolicy();
@@ -168,7 +168,7 @@ Reply begin_login(Site& site, Request& request, const Form& query, PathPolicy po
         demands = {}; // they are meant for another broker
         realms = {&realm};
     }
-    adopt(policy, demands.policy, request);
+    add_policy_of_target(policy, demands.policy, request);
     add_link_parameters(policy.authorize_parameters, query);
     LoginRequest login_request = login_request_for(
         realms, request, target, policy,

@@ -107,6 +107,15 @@ Reply sign_out(const std::vector<Realm*>& realms, Request& request, const Afterw
             ended.emplace_back(realm, std::move(*tokens));
         }
     }
+    // The provider's session outlasts one that has idled out here, and would let the next person
+    // in.
+    if (ended.empty() && !Form::parse(request.query()).has("state")) {
+        for (Realm* realm : realms) {
+            if (realm->sessions.was_issued(cookie_value(request, realm->session_cookie))) {
+                ended.emplace_back(realm, Tokens());
+            }
+        }
+    }
     std::optional<Reply> to_provider;
     for (const auto& [realm, tokens] : ended) {
         if (realm->config.logout.revoke) {

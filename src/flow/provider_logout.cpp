@@ -17,18 +17,20 @@ void log_unmatched(const Realm& realm, LogoutKind by, Log& log) {
                   "ID tokens hold the same sid, and that all hosts share an SSOStore");
 }
 
-void end_all(Realm& realm, const std::vector<LoadedSession>& sessions, LogoutKind by, Log& log) {
-    for (const auto& session : sessions) {
-        end_session(realm, session.key, session.record.identity.user, by, log);
+/// The realm under each name of its host. A provider has one logout URL for them all.
+std::vector<Realm*> under_each_name(Realm& realm) {
+    std::vector<Realm*> realms{&realm};
+    for (const Site* site : realm.site.other_names) {
+        Realm* same = site->find_realm(realm.config.name);
+        if (same != nullptr && same->config.provider() == realm.config.provider() &&
+            same->config.client_id == realm.config.client_id) {
+            realms.push_back(same);
+        }
     }
+    return realms;
 }
 
-void obey(Realm& realm, const LogoutOrder& order, const std::string& token, Log& log) {
-    // A token that is sent again must not end the sessions that came after it.
-    const std::string mark = note_key(realm, "logout", token.substr(0, token.rfind('.')));
-    if (realm.site.store.note(Area::Spent, mark)) {
-        return;
-    }
+std::vector<LoadedSession> sessions_meant_by(const LogoutOrder& order, Realm& realm) {
     auto sessions = order.broker_session.empty()
                         ? realm.sessions.of_user(order.subject)
                         : realm.sessions.of_broker_session(order.broker_session);
@@ -43,10 +45,30 @@ void obey(Realm& realm, const LogoutOrder& order, const std::string& token, Log&
     std::erase_if(sessions, [&](const LoadedSession& session) {
         return !order.subject.empty() && session.record.identity.subject != order.subject;
     });
-    if (sessions.empty()) {
+    return sessions;
+}
+
+/// Whether there were any.
+bool end_all(Realm& realm, const LogoutOrder& order, LogoutKind by, Log& log) {
+    bool matched = false;
+    for (Realm* each : under_each_name(realm)) {
+        for (const auto& session : sessions_meant_by(order, *each)) {
+            end_session(*each, session.key, session.record.identity.user, by, log);
+            matched = true;
+        }
+    }
+    return matched;
+}
+
+void obey(Realm& realm, const LogoutOrder& order, const std::string& token, Log& log) {
+    // A token that is sent again must not end the sessions that came after it.
+    const std::string mark = note_key(realm, "logout", token.substr(0, token.rfind('.')));
+    if (realm.site.store.note(Area::Spent, mark)) {
+        return;
+    }
+    if (!end_all(realm, order, LogoutKind::BackChannel, log)) {
         log_unmatched(realm, LogoutKind::BackChannel, log);
     }
-    end_all(realm, sessions, LogoutKind::BackChannel, log);
     try {
         realm.site.store.add_note(Area::Spent, mark, "", order.valid_until);
     } catch (const Failure& failure) { // the sessions have ended, which is what the provider asks
@@ -110,9 +132,8 @@ Reply answer_front_channel_logout(Site& site, Request& request) {
         if (sid.empty()) {
             matched = end_own_sessions(*realm, request, LogoutKind::FrontChannel) || matched;
         } else {
-            const auto sessions = realm->sessions.of_broker_session(sid);
-            end_all(*realm, sessions, LogoutKind::FrontChannel, request);
-            matched = matched || !sessions.empty();
+            matched = end_all(*realm, {.broker_session = sid}, LogoutKind::FrontChannel, request) ||
+                      matched;
         }
     }
     if (known == nullptr) {

@@ -73,6 +73,13 @@ bool ends_response(apr_bucket_brigade* brigade) {
     return !APR_BRIGADE_EMPTY(brigade) && APR_BUCKET_IS_EOS(APR_BRIGADE_LAST(brigade));
 }
 
+/// A CGI script's output comes as one pipe, with the response's end already behind it.
+bool is_whole_response(apr_bucket_brigade* brigade) {
+    apr_off_t length = -1;
+    return ends_response(brigade) && apr_brigade_length(brigade, 0, &length) == APR_SUCCESS &&
+           length >= 0;
+}
+
 /// On the connection, since a tunnel bypasses the request's filters.
 apr_status_t on_input(ap_filter_t* filter, apr_bucket_brigade* brigade, ap_input_mode_t mode,
                       apr_read_type_e block, apr_off_t size) {
@@ -97,10 +104,16 @@ apr_status_t on_input(ap_filter_t* filter, apr_bucket_brigade* brigade, ap_input
 
 /// The request's pool may last much longer, while its socket serves other requests.
 apr_status_t on_output(ap_filter_t* filter, apr_bucket_brigade* brigade) {
-    if (ends_response(brigade)) {
-        static_cast<Stream*>(filter->ctx)->connection->release();
+    OpenConnection& connection = *static_cast<Stream*>(filter->ctx)->connection;
+    const bool ends = ends_response(brigade);
+    if (is_whole_response(brigade)) {
+        connection.release();
     }
-    return ap_pass_brigade(filter->next, brigade);
+    const apr_status_t status = ap_pass_brigade(filter->next, brigade);
+    if (ends) { // the next filters have read a pipe to its end
+        connection.release();
+    }
+    return status;
 }
 
 apr_status_t forget_backend(void* request) {
@@ -154,7 +167,8 @@ void watch_request(request_rec* r) {
 
 void watch_response(request_rec* r, apr_bucket_brigade* start) {
     const RequestState& state = state_of(r);
-    if (state.who.session != nullptr && is_stream_type(r->content_type) && !ends_response(start)) {
+    if (state.who.session != nullptr && is_stream_type(r->content_type) &&
+        !is_whole_response(start)) {
         Stream& stream = watch(r);
         if (state.backend != nullptr) {
             stream.connection->set_backend(socket_of(state.backend));

@@ -132,4 +132,15 @@ std::string SigningKey::sign(const Json& claims, std::string_view type) const {
     return text + '.' + base64url(key.sign(find_algorithm(algorithm, key.type())->scheme, text));
 }
 
+std::optional<Instant> time_claim(const Json& claims, const std::string& name) {
+    if (claims[name].is_null()) {
+        return std::nullopt;
+    }
+    const auto seconds = claims[name].integer();
+    if (!seconds || *seconds < 0) {
+        throw BadInput("its " + name + " is not a time");
+    }
+    return Instant(std::chrono::seconds(*seconds));
+}
+
 } // namespace sso

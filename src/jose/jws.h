@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/clock.h"
 #include "jose/jwk.h"
 
 #include <optional>
@@ -27,6 +28,9 @@ private:
     Json claims_;
     std::string key_issuer_;
 };
+
+/// A NumericDate; nothing if the claim is absent. Throws BadInput.
+std::optional<Instant> time_claim(const Json& claims, const std::string& name);
 
 /// The names of the asymmetric signature algorithms.
 std::vector<std::string> signature_algorithms();

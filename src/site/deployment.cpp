@@ -25,6 +25,12 @@ std::string description_of(const LmdbOptions& options) {
     return "embedded, in " + options.directory;
 }
 
+bool are_names_of_one_host(const SiteConfig& one, const SiteConfig& other) {
+    const auto& urls = one.brokers.front().redirect_uris;
+    return urls.size() > 1 && one.origin() != other.origin() &&
+           urls.front().text == other.brokers.front().redirect_uris.front().text;
+}
+
 /// One spelling for each folder: LMDB loses its locks when a process opens a file twice.
 std::string state_folder_of(const SiteConfig& config) {
     std::error_code unreadable;
@@ -66,8 +72,15 @@ Site& Deployment::add_site(SiteConfig config) {
                                                process_calls_.at(broker.provider()), services_);
     };
     Store& store = store_for(config);
-    return *sites_.emplace_back(std::make_unique<Site>(std::move(config), services_, store,
-                                                       workers_.per_server / 4, connect));
+    Site& site = *sites_.emplace_back(std::make_unique<Site>(std::move(config), services_, store,
+                                                             workers_.per_server / 4, connect));
+    for (const auto& other : sites_) {
+        if (are_names_of_one_host(site.config, other->config)) {
+            site.other_names.push_back(other.get());
+            other->other_names.push_back(&site);
+        }
+    }
+    return site;
 }
 
 Store& Deployment::store_for(const SiteConfig& config) {

@@ -61,6 +61,7 @@ public:
     const std::size_t max_refresh_waiters;
     std::vector<SigningKey> jwt_keys; ///< one for each session key
     std::vector<std::unique_ptr<Realm>> realms;
+    std::vector<Site*> other_names; ///< the sites of the same SSORedirectURI line
 };
 
 } // namespace sso

@@ -94,3 +94,13 @@ def test_a_session_lasts_fifteen_idle_minutes_and_three_hours(httpd, broker, cli
             assert idle.get("/app/").is_redirect
     clock.set(minutes=180, seconds=1)
     assert client.get("/app/").is_redirect
+
+
+def test_a_login_below_the_level_shows_the_error_and_leaves_no_session(httpd, broker, client):
+    start(httpd)
+    broker.acr = "http://eidas.europa.eu/LoA/low"
+
+    reply = client.login("/sso/login?return_to=/app/")
+
+    assert FAILED in reply.text and "999999990" not in reply.text
+    assert client.get("/sso/session").status_code == 401

@@ -2,6 +2,7 @@
 
 #include "base/failure.h"
 #include "base/text.h"
+#include "jose/jws.h"
 
 #include <algorithm>
 
@@ -90,17 +91,6 @@ AccessToken read_access_token(const Json& claims, const TokenPurpose& purpose, I
         std::min(token.expires, now + (is_jwt ? jwt_remembered_for : introspection_remembered_for));
     read_binding(claims, token);
     return token;
-}
-
-std::optional<Instant> time_claim(const Json& claims, const std::string& name) {
-    if (claims[name].is_null()) {
-        return std::nullopt;
-    }
-    const auto seconds = claims[name].integer();
-    if (!seconds || *seconds < 0) {
-        throw BadInput("its " + name + " is not a time");
-    }
-    return Instant(std::chrono::seconds(*seconds));
 }
 
 bool has_scope(const AccessToken& token, std::string_view scope) {

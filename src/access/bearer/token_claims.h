@@ -17,9 +17,6 @@ inline constexpr Duration introspection_remembered_for = 30s;
 AccessToken read_access_token(const Json& claims, const TokenPurpose& purpose, Instant now,
                               Duration skew);
 
-/// A NumericDate; nothing if the claim is absent. Throws BadInput.
-std::optional<Instant> time_claim(const Json& claims, const std::string& name);
-
 bool has_scope(const AccessToken& token, std::string_view scope);
 /// RFC 6749 section 3.3.
 bool is_scope_name(std::string_view text);

@@ -10,19 +10,8 @@ namespace {
 
 constexpr std::string_view logout_event = "http://schemas.openid.net/event/backchannel-logout";
 
-std::optional<Instant> time_in(const VerifiedClaims& claims, const std::string& name) {
-    if (claims[name].is_null()) {
-        return std::nullopt;
-    }
-    const auto seconds = claims[name].integer();
-    if (!seconds || *seconds < 0) {
-        throw BadInput("its " + name + " is not a time");
-    }
-    return Instant(std::chrono::seconds(*seconds));
-}
-
 Instant required_time(const VerifiedClaims& claims, const std::string& name) {
-    const auto time = time_in(claims, name);
+    const auto time = time_claim(claims.all(), name);
     if (!time) {
         throw BadInput("it has no " + name);
     }
@@ -48,11 +37,11 @@ std::string comparing(Instant claimed, Instant now) {
 }
 
 void check_validity(const VerifiedClaims& claims, Duration skew, Instant now) {
-    if (const auto expires = time_in(claims, "exp"); expires && now >= *expires + skew) {
+    if (const auto expires = time_claim(claims.all(), "exp"); expires && now >= *expires + skew) {
         throw BadInput("its exp has passed" + comparing(*expires, now));
     }
     for (const std::string name : {"iat", "nbf"}) {
-        if (const auto time = time_in(claims, name); time && *time > now + skew) {
+        if (const auto time = time_claim(claims.all(), name); time && *time > now + skew) {
             throw BadInput("its " + name + " is in the future" + comparing(*time, now));
         }
     }
@@ -111,7 +100,7 @@ void check_id_token(const VerifiedClaims& claims, const BrokerConfig& config, In
 Instant check_authentication_time(const VerifiedClaims& claims, std::optional<Duration> max_age,
                                   Duration skew, Instant now) {
     if (!max_age) {
-        return std::min(time_in(claims, "auth_time").value_or(Instant()), now);
+        return std::min(time_claim(claims.all(), "auth_time").value_or(Instant()), now);
     }
     const Instant time = required_time(claims, "auth_time");
     if (now - time > *max_age + skew) {

@@ -4,18 +4,31 @@
 #include "base/failure.h"
 #include "base/log.h"
 
-#include <exception>
 #include <functional>
 #include <memory>
 #include <mutex>
+#include <optional>
 
 namespace sso {
+
+/// Not the exception itself, which threads would then share.
+struct FetchError {
+    [[noreturn]] void throw_again() const {
+        if (cause == Cause::BrokerDown) {
+            throw BrokerDown(detail);
+        }
+        throw Failure(cause, detail);
+    }
+
+    Cause cause;
+    std::string detail;
+};
 
 template <typename Document>
 struct Fetched {
     std::mutex mutex;
     std::shared_ptr<const Document> document;
-    std::exception_ptr last_error;
+    std::optional<FetchError> last_error;
     Duration next_fetch{};
 };
 
@@ -38,7 +51,7 @@ public:
         Shared known = state_->document;
         if (clock_.uptime() < state_->next_fetch) {
             if (!known) {
-                std::rethrow_exception(state_->last_error);
+                state_->last_error->throw_again();
             }
             return known;
         }
@@ -67,11 +80,11 @@ public:
             Shared fetched = std::make_shared<const Document>(fetch_(before.get()));
             lock.lock();
             state_->next_fetch = clock_.uptime() + lifetime_;
-            state_->last_error = nullptr;
+            state_->last_error.reset();
             return state_->document = std::move(fetched);
-        } catch (const Failure&) {
+        } catch (const Failure& failure) {
             lock.lock();
-            state_->last_error = std::current_exception();
+            state_->last_error = FetchError{failure.cause(), failure.what()};
             if (!state_->document) {
                 state_->next_fetch = clock_.uptime() + retry_when_missing;
             }
@@ -82,7 +95,7 @@ public:
     void throw_if_last_fetch_failed() const {
         const std::lock_guard lock(state_->mutex);
         if (state_->last_error) {
-            std::rethrow_exception(state_->last_error);
+            state_->last_error->throw_again();
         }
     }
 

@@ -61,3 +61,21 @@ def test_automatic_headers_give_way_to_the_packet_and_not_to_padding(httpd, brok
     httpd.graceful(config + "ProxyIOBufferSize 16384", site="", modules=modules)
     assert client.get("/app/direct").status_code == 200
     assert GROUPS[-1].encode() in container.packets[-1]
+
+
+@pytest.mark.parametrize("count, passed", [(215, False), (120, True)])
+def test_so_do_those_of_the_other_module_but_last(httpd, broker, client, container, count, passed):
+    httpd.start(f"""
+        SSOCompat mod_auth_openidc
+        ProxyPass /app ajp://127.0.0.1:{container.server_address[1]}/
+        <Location /app>
+            AuthType SSO
+            Require valid-user
+        </Location>
+    """, site="", modules=["proxy_ajp"])
+    broker.attributes = {"groups": GROUPS[:count], "role": "reader"}
+
+    assert client.login().status_code == 200
+    assert b"OIDC_CLAIM_role" in container.packets[-1]
+    assert (b"OIDC_CLAIM_groups\0" + struct.pack(">H", 37 * count - 1)
+            in container.packets[-1]) == passed

@@ -145,3 +145,22 @@ def test_a_step_up_drops_lower_levels_and_is_never_spent_on_a_frame(httpd, broke
 
     assert asked == "idp:digid http://eidas.europa.eu/LoA/high"
     assert 'target="_top"' in in_frame.text and len(broker.calls("authorize")) == 1
+
+
+def test_a_step_up_that_expires_at_the_broker_starts_over_once(httpd, broker):
+    client = signed_in_client(httpd.start(protected("high", "Require sso-level high")))
+    broker.callback_changes = error("temporarily_unavailable", "authentication_expired")
+
+    assert "too long" in client.login("/app/high").text
+    assert len(broker.calls("authorize")) == 3
+
+
+def test_logout_ends_the_session_at_each_broker_of_the_target(httpd, broker):
+    httpd.start("SSOOnFailure page logout\n"
+                "<SSOBroker other>\n${BROKER}\nSSORedirectURI ${URL}/sso/other\n</SSOBroker>\n" +
+                protected("both", "SSOUseBroker default other"))
+    client = signed_in_client(httpd)
+    broker.cancel = True
+
+    assert callback_reply(client, "/sso/login?broker=other&return_to=/app/both").status_code == 403
+    assert not is_signed_in(client)

@@ -1,6 +1,7 @@
 """Where a logout ends, and what SSOLogout leaves out."""
 
 from support.client import query_of
+from support.fake_clock import FakeClock
 from support.openid import is_signed_in, signed_in_client
 
 FROM_PROVIDER = {"Sec-Fetch-Site": "cross-site"}
@@ -57,3 +58,13 @@ def test_a_provider_s_logout_that_matches_no_session_is_logged(httpd, broker, cl
     assert [lines_after(broker.logins[0].sid), lines_after("unknown-sid")] == [0, 1]
     client.get("/sso/frontchannel-logout", params={"iss": broker.url, "sid": "unknown-sid"})
     assert httpd.error_log().count("SSO6009") == 2 and "unknown-sid" not in httpd.error_log()
+
+
+def test_a_logout_after_idling_still_visits_the_provider(httpd, broker):
+    clock = FakeClock(httpd)
+    client = signed_in_client(httpd.start())
+    clock.set(minutes=16)
+
+    assert log_out(client, return_to="/public/bye").echo.path == "/public/bye"
+    assert client.get("/sso/logout").status_code == 200
+    assert [call.params["client_id"] for call in broker.calls("logout")] == ["intranet"]

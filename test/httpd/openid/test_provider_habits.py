@@ -10,7 +10,8 @@ from broker import jose
 from support.client import query_of
 from support.fake_clock import FakeClock
 from support.openid import (
-    ONE_CHILD, ONE_CHILD_MPM, assert_login_fails, changed, is_signed_in, signed_in_client,
+    ONE_CHILD, ONE_CHILD_MPM, assert_login_fails, changed, is_signed_in, protected,
+    signed_in_client,
 )
 
 
@@ -185,6 +186,13 @@ def test_parameters_in_an_endpoints_url_are_sent_once(httpd, broker, client):
     assert "post_logout_redirect_uri" not in sent_once(at_provider)
     assert client.get(at_provider).location == httpd.url + "/" and not is_signed_in(client)
     assert len(broker.calls("revocation")) == 2 and "SSO6005" not in httpd.error_log()
+
+
+def test_a_level_does_not_displace_a_provider_that_the_url_asks_for(httpd, broker, client):
+    httpd.start(f"SSOEndpoint authorize {broker.endpoint('authorize')}?acr_values=idp:a+loa:low\n" +
+                protected("high", "Require sso-level loa:high"))
+
+    assert query_of(client.get("/app/high").location)["acr_values"] == "idp:a loa:high"
 
 
 def test_parameters_in_the_authorization_url_are_pushed_with_the_rest(httpd, broker, client):

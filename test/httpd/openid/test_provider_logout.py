@@ -139,3 +139,16 @@ def test_the_front_channel_takes_a_sid_without_iss_as_entra_id_sends_it(httpd, b
 
     assert load_frame(httpd, sid=broker.logins[0].sid).status_code == 200
     assert admitted(clients) == [False, True]
+
+
+def test_a_providers_logout_reaches_each_name_of_the_host(httpd, broker):
+    other = f"http://other.localhost:{httpd.port}"
+    broker.redirect_uris.add(f"{other}/sso/callback")
+    httpd.start(f"SSORedirectURI {httpd.redirect_uri} {other}/sso/callback")
+
+    for log_out in [lambda: send_token(httpd, broker.logout_token()),
+                    lambda: load_frame(httpd, sid=broker.logins[-1].sid)]:
+        client = signed_in_client(httpd, f"{other}/app/")
+        assert log_out().status_code == 200
+        assert client.get(f"{other}/app/").is_redirect
+    assert "SSO6009" not in httpd.error_log()

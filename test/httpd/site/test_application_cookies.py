@@ -125,3 +125,33 @@ def test_a_domain_cookie_stays_with_its_user_under_every_name(httpd, backend, br
 
     assert "id=1" in reply.request.headers["Cookie"] and reply.echo.header("Cookie") is None
     assert cookies_at(client, f"{first}/app/") == {"id=1"}
+
+
+def test_a_domain_cookie_is_kept_from_anonymous_visitors_of_an_alias(httpd, backend, client):
+    httpd.host = "a.site.localhost"
+    httpd.start()
+    client.login()
+    set_by_application(backend, client, "/app/", "id=1; Path=/; Domain=site.localhost")
+
+    reply = client.get(f"http://b.site.localhost:{httpd.port}/public/")
+
+    assert "id=1" in reply.request.headers["Cookie"] and reply.echo.header("Cookie") is None
+
+
+@pytest.mark.parametrize("refused", [
+    "__Host-id=; Path=/; Max-Age=0", "__Host-id=2; Path=/", "__Host-id=2; Secure",
+    f"__Host-id={'2' * 4100}; Path=/; Secure",
+], ids=["deletion", "not secure", "no path", "too large"])
+def test_a_cookie_that_the_browser_refuses_does_not_free_the_last(httpd, backend, browser, refused):
+    httpd.tls = True
+    httpd.start("ProxyPass /page ${BACKEND}/page")
+    for path, cookie in [("/app/", "__Host-id=1; Path=/; Secure"), ("/page", refused)]:
+        backend.response_headers = {"Set-Cookie": cookie}
+        browser.get(httpd.url + path)
+        assert browser.echo.path == path
+    backend.response_headers = {}
+    end_session(httpd, browser)
+
+    browser.get(httpd.url + "/public/")
+
+    assert browser.get_cookie("__Host-id")["value"] == "1" and browser.echo.header("Cookie") is None

@@ -108,6 +108,24 @@ def test_silent_connections_close_and_others_go_on(httpd, backend, broker, conne
     assert_closes(other.connection)
 
 
+@every_mpm
+def test_a_stream_from_a_cgi_script_closes(httpd, client, connect):
+    httpd.write("cgi-bin/events", """#!/bin/sh
+        printf 'Content-Type: text/event-stream\\n\\nfirst'
+        while [ -e "$0" ]; do sleep 0.2; done
+    """, mode=0o755)
+    httpd.start()
+    client.login()
+    stream = open_response(connect(), client, "/cgi-bin/events")
+
+    client.get("/sso/logout")
+
+    try:
+        assert_closes(stream)
+    finally:
+        (httpd.root / "cgi-bin/events").unlink()
+
+
 def test_what_the_client_sends_counts_as_use_until_it_idles(httpd, client, connect):
     clock = FakeClock(httpd)
     httpd.start()
