@@ -165,6 +165,10 @@ void Installation::compare(const std::optional<RunningServer>& server, const Jso
             }
         }
     }
+    may_run_elsewhere_ =
+        !server && std::any_of(realms_.begin(), realms_.end(), [](const Realm* realm) {
+            return realm->site.config.redis.has_value();
+        });
     std::set<std::string> unseen;
     for (const auto& [fingerprint, origin] : server.value_or(RunningServer()).origins) {
         if ((only.empty() || origin == only) && !fingerprints.contains(fingerprint)) {

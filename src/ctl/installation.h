@@ -26,6 +26,8 @@ public:
     const std::vector<std::string>& differences() const { return differences_; }
     /// Set if a server runs that cannot be compared with, so that sessions may have been missed.
     const std::string& doubt() const { return doubt_; }
+    /// Whether no server runs here, while one on another host may use the same Redis.
+    bool may_run_elsewhere() const { return may_run_elsewhere_; }
     /// Writes to the site's error log. Where that is no plain file: to syslog, and to the running
     /// server's standard error or else to our own.
     void audit(const Site& site, std::string_view id, const std::string& text) const;
@@ -40,6 +42,7 @@ private:
     std::vector<std::string> warnings_;
     std::vector<std::string> differences_;
     std::string doubt_;
+    bool may_run_elsewhere_ = false;
     std::map<const Site*, Lines> bearer_lines_;
     std::map<const Site*, std::string> log_paths_;
     std::map<std::string, Descriptor> error_logs_; ///< by path

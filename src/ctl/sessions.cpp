@@ -162,6 +162,11 @@ Report revoke(const Installation& installation, const std::string& user) {
                                " may still have sessions: " + failure.what());
         }
     }
+    if (count == 0 && installation.may_run_elsewhere() && installation.doubt().empty()) {
+        failures.emplace_back(
+            "no httpd with this PidFile runs here, so nothing shows that these are its settings; "
+            "run ssoctl beside httpd, with its environment and -D options");
+    }
     Json problems = add_problems(report, std::move(failures), installation, true);
     report.text += "Ended " + counted(count) +
                    (count == 0 ? "; 'ssoctl sessions' shows who has one.\n" : ".\n");

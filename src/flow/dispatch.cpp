@@ -64,11 +64,14 @@ void refuse_link_of_other_module(const Site& site, const Form& query) {
     if (query.has("state") || query.has("code") || query.has("error")) {
         return;
     }
-    if (query.has("logout")) {
+    if (const auto wish = query.find("logout")) {
+        const Route route = *wish == "backchannel"             ? Route::BackChannelLogout
+                            : *wish == "get" || *wish == "img" ? Route::FrontChannelLogout
+                                                               : Route::Logout;
         throw Failure(Cause::BadRequest,
                       "this is a logout link in the style of mod_auth_openidc, and nobody was "
                       "signed out; link to " +
-                          site.url_of(Route::Logout) + ", or set SSOCompat mod_auth_openidc");
+                          site.url_of(route) + ", or set SSOCompat mod_auth_openidc");
     }
     if (query.has("info") || query.has("target_link_uri")) {
         throw Failure(

@@ -77,11 +77,14 @@ std::vector<StoreHealth> store_health(const Deployment& deployment) {
         if (!result.empty() && result.back().description == description) {
             continue; // another site's connection to the same Redis
         }
+        StoreHealth health{.description = description};
         try {
-            result.push_back({description, store->count(), ""});
+            health.sessions = store->count();
+            store->require_room();
         } catch (const Failure& failure) {
-            result.push_back({description, std::nullopt, failure.what()});
+            health.problem = failure.what();
         }
+        result.push_back(std::move(health));
     }
     return result;
 }
@@ -143,7 +146,9 @@ Reply status_page(const Deployment& deployment, const Request& request) {
     Rows stores;
     for (const auto& [description, sessions, problem] : store_health(deployment)) {
         stores.push_back({{description},
-                          sessions ? Cell{"up"} : Cell{"down: " + problem, true},
+                          problem.empty()
+                              ? Cell{"up"}
+                              : Cell{(sessions ? "takes no login: " : "down: ") + problem, true},
                           {sessions ? std::to_string(*sessions) : "unknown"}});
     }
     add_table(page.body, "Stores", {"Store", "Health", "Live sessions"}, stores);
@@ -162,11 +167,13 @@ Reply status_page(const Deployment& deployment, const Request& request) {
 
 Reply metrics_page(const Deployment& deployment) {
     std::optional<std::size_t> live = 0;
+    bool stores_are_up = true;
     for (const StoreHealth& store : store_health(deployment)) {
+        stores_are_up = stores_are_up && store.problem.empty();
         live = live && store.sessions ? std::optional(*live + *store.sessions) : std::nullopt;
     }
     return {.content_type = "text/plain; version=0.0.4; charset=utf-8",
-            .body = deployment.services().shared.metrics.prometheus(live)};
+            .body = deployment.services().shared.metrics.prometheus(stores_are_up, live)};
 }
 
 Reply whoami_page(const Request& request, const Realm& realm, const Session& session,

@@ -59,7 +59,7 @@ struct LastFailure {
 
 struct Metrics {
     /// The Prometheus text format. Sessions are unknown while a store is down.
-    std::string prometheus(std::optional<std::size_t> live_sessions) const;
+    std::string prometheus(bool stores_are_up, std::optional<std::size_t> live_sessions) const;
 
     Counter logins_started;
     Counter logins_succeeded;

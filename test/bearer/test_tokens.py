@@ -75,6 +75,8 @@ def test_basic_is_offered_to_clients_that_are_not_browsers(httpd, broker, client
     script = client.get("/app/dav", headers={"User-Agent": "Mozilla/5.0", "Accept": "*/*",
                                              "Sec-Fetch-Mode": "cors"})
     assert script.status_code == 401 and "Basic" not in challenges(script)
+    file_manager = {"User-Agent": "Mozilla/5.0 (X11; Linux) KIO/5.103", "Accept": "*/*"}
+    assert "Basic" in challenges(client.request("PROPFIND", "/app/dav", headers=file_manager))
 
     seen = client.get("/app/dav", headers=GIT, auth=("admin", broker.jwt())).echo
     assert (seen.user, seen.header("Authorization")) == ("api-user", None)

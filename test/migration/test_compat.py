@@ -194,6 +194,8 @@ def test_without_it_an_old_link_gets_the_right_advice(httpd, client):
 
     assert "/sso/logout" in httpd.wait_for_log(COMPAT)
     assert "SSORequireState" not in httpd.error_log()
+    client.get("/sso/callback?logout=get")
+    httpd.wait_for_log("/sso/frontchannel-logout")
 
 
 @pytest.mark.parametrize("arguments, message", [

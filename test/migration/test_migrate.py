@@ -55,6 +55,9 @@ def test_all_else_stays_byte_for_byte(tmp_path):
     ("OIDCAuthRequestParams prompt=select_account&ui_locales=nl%20en&max_age=600",
      ["SSOAuthorizeParam prompt select_account", 'SSOAuthorizeParam ui_locales "nl en"',
       "SSOMaxAuthAge 600"]),
+    ("OIDCRedirectURI https://app.example.org/sso/login",
+     ["SSORedirectURI https://app.example.org/sso/login", "SSOBasePath /sso-module"]),
+    ("RewriteCond %{ENV:OIDC_CLAIM_email} ^a", ["RewriteCond %{ENV:OIDC_CLAIM_email} ^a"]),
     ("OIDCResponseType id_token", ["SSOFlow implicit", "SSOUserInfo Off"]),
     ("OIDCDefaultLoggedOutURL https://app.example.org/bye", ["SSOLogout return=/bye"]),
     ("OIDCProviderTokenEndpointAuth private_key_jwt\nOIDCPrivateKeyFiles one#/k.pem",
@@ -102,6 +105,9 @@ def test_a_line_is_translated(migrate, old, new):
     ("OIDCDefaultLoggedOutURL https://app.example.org.test/", []),
     ("OIDCRedirectURI /relative", []),
     ("RewriteCond %{HTTP_COOKIE} mod_auth_openidc_session=", None),
+    ("RewriteCond %{HTTP:OIDC-CLAIM-groups} cn=suspended", None),
+    ("Require expr %{ENV:OIDC_CLAIM_status} !~ /blocked/", None),
+    ("ProxyPass /sso http://127.0.0.1:8080/sso", None),
 ])
 def test_a_line_without_equivalent_is_kept_as_a_comment_and_listed(migrate, old, in_force):
     result = migrate(PROVIDER + old + "\n")
@@ -263,3 +269,22 @@ def test_a_file_that_httpd_could_not_read_gives_an_error_and_no_output(tmp_path,
 def test_wrong_usage():
     for arguments in [[], ["a", "b"], ["--json", "a"]]:
         assert run_ssoctl("migrate", *arguments).returncode == 2
+
+
+@pytest.mark.parametrize("base, issuer", [
+    ("https://sts.windows.net/1234", "https://sts.windows.net/1234/"),
+    ("https://login.microsoftonline.com/1234/v2.0", "https://login.microsoftonline.com/1234/v2.0"),
+    ("https://login.microsoftonline.com/example.onmicrosoft.com/v2.0", None),
+    ("https://example.b2clogin.com/example.onmicrosoft.com/policy/v2.0", None),
+])
+def test_an_issuer_that_its_metadata_url_does_not_show_is_not_guessed(migrate, base, issuer):
+    result = migrate(PROVIDER.replace("https://id.example.org", base))
+
+    assert result.returncode == (0 if issuer else 1)
+    assert re.findall(r"(?m)^SSOIssuer (.*)", result.stdout) == ([issuer] if issuer else [])
+
+
+def test_an_alias_of_a_claim_rule_is_listed(migrate):
+    result = migrate("<AuthzProviderAlias claim hpc groups:hpc>\n</AuthzProviderAlias>\n")
+
+    assert result.returncode == 1 and "base it on sso-attr" in result.stderr

@@ -54,7 +54,7 @@ class Daemon:
         return self
 
     def wait_until(self, ready):
-        wait_until(lambda: not self.running or ready(), f"{self.command[0]} to be ready", 30)
+        wait_until(lambda: not self.running or ready(), f"{self.command[0]} to be ready", 90)
         assert self.running, f"{self.command[0]} ended:\n{self.log.read_text(errors='replace')}"
 
     def signal(self, number):

@@ -112,8 +112,8 @@ TEST(metrics_are_prometheus_text) {
           "sso_store_request_duration_seconds_bucket{le=\"0.00001\"} 0",
           "sso_broker_request_duration_seconds_bucket{le=\"+Inf\"} 2",
           "sso_broker_request_duration_seconds_count 2"}) {
-        EXPECT_IN(metrics.prometheus(7), '\n' + line + '\n');
+        EXPECT_IN(metrics.prometheus(true, 7), '\n' + line + '\n');
     }
-    EXPECT_IN(metrics.prometheus(std::nullopt), "\nsso_store_up 0\n");
-    EXPECT(!contains(metrics.prometheus(std::nullopt), "sso_sessions"));
+    EXPECT_IN(metrics.prometheus(false, std::nullopt), "\nsso_store_up 0\n");
+    EXPECT(!contains(metrics.prometheus(false, std::nullopt), "sso_sessions"));
 }

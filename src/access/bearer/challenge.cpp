@@ -16,7 +16,11 @@ const char* const step_up = "insufficient_user_authentication";
 /// A browser would answer a Basic challenge with a password dialog, and then send what was typed
 /// with requests that other sites cause.
 bool is_browser(const Request& request) {
-    return request.header("User-Agent").starts_with("Mozilla/") ||
+    // File managers and sync clients call themselves Mozilla too, but send none of these.
+    const bool from_a_page = !request.header("Sec-Fetch-Mode").empty() ||
+                             !request.header("Referer").empty() ||
+                             !request.header("Origin").empty();
+    return (from_a_page && request.header("User-Agent").starts_with("Mozilla/")) ||
            contains_ignoring_case(request.header("Accept"), "text/html");
 }
 

@@ -14,7 +14,7 @@ namespace {
 constexpr std::array translators{translate_access,  translate_claim_rule,  translate_provider,
                                  translate_client,  translate_site_url,    translate_session,
                                  translate_user_id, translate_application, translate_bearer,
-                                 translate_other,   translate_httpd_line};
+                                 translate_other,   translate_include,     translate_httpd_line};
 
 /// Those that can be checked without reading a file or running a command.
 constexpr std::string_view checked_directives =

@@ -42,6 +42,12 @@ bool is_plain_http(const std::string& text) {
     }
 }
 
+/// Entra ID takes a tenant's domain in a URL, and has its id in the issuer.
+bool has_tenant_by_name(std::string_view issuer) {
+    const auto parts = split(issuer, "/");
+    return parts.size() > 2 && parts[2].find('.') != std::string_view::npos;
+}
+
 Translation issuer_from_metadata(const ConfigFile& file, const Statement& line) {
     // The URL as written goes first, so that a variable in it stays one.
     for (const std::string& url : {line.word(), file.expanded(line.word())}) {
@@ -53,14 +59,18 @@ Translation issuer_from_metadata(const ConfigFile& file, const Statement& line) 
         std::string issuer = url.substr(0, end);
         if (issuer.find("//login.microsoftonline.com/") != std::string::npos &&
             (!issuer.ends_with("/v2.0") || issuer.ends_with("/common/v2.0") ||
-             issuer.ends_with("/organizations/v2.0"))) {
+             issuer.ends_with("/organizations/v2.0") || has_tenant_by_name(issuer))) {
             return Translation::refused(
                 "Entra ID names another issuer at this URL; write SSOIssuer "
                 "for your tenant, or with {tenantid} and SSOTenants");
         }
-        // Discovery drops an issuer's final slash. Auth0 and authentik are known to have one.
+        if (issuer.find(".b2clogin.com/") != std::string::npos) {
+            break;
+        }
+        // Discovery drops an issuer's final slash. These providers are known to have one.
         if (file.value("OIDCProviderIssuer", line) == file.expanded(issuer) + '/' ||
-            issuer.ends_with(".auth0.com") || issuer.find("/application/o/") != std::string::npos) {
+            issuer.ends_with(".auth0.com") || issuer.starts_with("https://sts.windows.net/") ||
+            issuer.find("/application/o/") != std::string::npos) {
             issuer += '/';
         }
         return Translation::to(line_of({"SSOIssuer", issuer}));
@@ -89,6 +99,11 @@ Translation provider(const ConfigFile& file, const Statement& line) {
     if (translation.problem.empty() && is_plain_http(file.expanded(line.word()))) {
         translation.problem = "httpd does not start with a provider on plain http; use https, or "
                               "add SSOAllowInsecureHTTP On";
+    }
+    if (line.inside("<VirtualHost") != nullptr) {
+        translation.note =
+            "The lines after SSOIssuer replace the main server's; if another file sets "
+            "OIDCPassClaimsAs, OIDCClaimPrefix or the like there, repeat that here";
     }
     for (const auto& defaults : {application_defaults(file, line), session_defaults(file, line)}) {
         translation.lines.insert(translation.lines.end(), defaults.begin(), defaults.end());

@@ -3,6 +3,7 @@
 #include "base/failure.h"
 #include "base/text.h"
 #include "base/url.h"
+#include "config/routes.h"
 #include "ctl/migrate/translation.h"
 
 #include <algorithm>
@@ -120,7 +121,16 @@ Translation cookie_domain(const ConfigFile& file, const Statement& line) {
 
 std::optional<Translation> translate_site_url(const ConfigFile& file, const Statement& line) {
     if (line.is("OIDCRedirectURI")) {
-        return redirect_uri(file, line);
+        Translation translation = redirect_uri(file, line);
+        const auto is_taken = [uri = file.expanded(line.word())](auto route) {
+            return uri.ends_with("/sso" + std::string(route));
+        };
+        if (translation.problem.empty() &&
+            std::any_of(route_names.begin(), route_names.end(), is_taken)) {
+            translation.note = "SSOBasePath moves the module's own URLs out of the callback's way";
+            translation.lines.emplace_back("SSOBasePath /sso-module");
+        }
+        return translation;
     }
     if (line.is("OIDCDefaultLoggedOutURL")) {
         return logged_out_url(file, line);

@@ -32,8 +32,8 @@ struct Translation {
 using Translator = std::optional<Translation>(const ConfigFile& file, const Statement& line);
 
 Translator translate_access, translate_application, translate_bearer, translate_claim_rule,
-    translate_client, translate_httpd_line, translate_other, translate_provider, translate_session,
-    translate_site_url, translate_user_id;
+    translate_client, translate_httpd_line, translate_include, translate_other, translate_provider,
+    translate_session, translate_site_url, translate_user_id;
 
 /// The lines that name a provider. Lines for mod_auth_openidc's defaults follow each of them.
 Statements provider_lines(const ConfigFile& file);

@@ -44,3 +44,12 @@ def test_a_revocation_reaches_an_error_log_on_standard_error(httpd):
 
     assert ssoctl(httpd, "revoke", "user-1") == "Ended 1 session.\n"
     assert httpd.error_log().count("SSO7004: revocation user=") == 1
+
+
+def test_ending_nothing_fails_where_no_httpd_can_be_compared_with(httpd, cleanup):
+    store = cleanup.enter_context(Redis()).directives()
+    client = sign_in(httpd.start(store), "user-1")
+    httpd.configure(store + "PidFile ${ROOT}/other.pid\nSSOClientID other")
+
+    assert "no httpd with this PidFile" in ssoctl(httpd, "revoke", "user-1", status=1)
+    assert is_signed_in(client)

@@ -89,6 +89,18 @@ def test_a_replica_admits_nobody_and_counts_as_down(httpd, redis, cleanup):
     assert "sso_store_up 0" in visit(httpd, "", "/metrics").text
 
 
+@pytest.mark.parametrize("setting", ["maxmemory", "min-replicas-to-write"])
+def test_a_redis_that_takes_no_login_counts_as_down(httpd, redis, setting):
+    httpd.start(redis.directives("recheck=0") + METRICS)
+    cookie = sign_in(httpd)
+    redis.db.config_set(setting, 1)
+
+    metrics = visit(httpd, "", "/metrics").text
+
+    assert "sso_store_up 0" in metrics and "sso_sessions 1" in metrics
+    assert visit(httpd, cookie).status == 200
+
+
 def test_a_client_certificate_and_a_user_for_sentinels(httpd, cleanup, ca):
     master = cleanup.enter_context(Redis(f"tls-ca-cert-file {ca.file}", certificate=ca.issue()))
     master.db.config_set("tls-auth-clients", "yes")
