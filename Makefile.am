@@ -1,7 +1,7 @@
 AM_CPPFLAGS = -I$(srcdir)/src $(DEPS_CFLAGS) \
 	-DSSO_STATE_DIR='"$(localstatedir)/lib/mod_auth_sso"'
 AM_CXXFLAGS = -std=c++20 -Wall -Wextra $(WERROR) -Wshadow -Wformat=2 -Wno-missing-field-initializers \
-	-pthread -fPIC -fvisibility=hidden -fvisibility-inlines-hidden $(HARDENING) $(SANITIZERS)
+	-pthread -fPIC -fno-plt -fvisibility=hidden -fvisibility-inlines-hidden $(HARDENING) $(SANITIZERS)
 # GCC 12 reports overlaps inside std::string's operator+ that cannot happen (GCC bug 105329).
 AM_CXXFLAGS += -Wno-unknown-warning-option -Wno-restrict
 AM_LDFLAGS = -Wl,-z,relro,-z,now,-z,noexecstack

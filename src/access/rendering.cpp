@@ -29,7 +29,7 @@ std::string identity_jwt(const Realm& realm, const Session& session,
     return realm.site.jwt_keys.front().sign(claims);
 }
 
-std::unique_ptr<RenderedHeaders> render(const Realm& realm, const Session& session,
+std::unique_ptr<RenderedHeaders> render(Realm& realm, const Session& session,
                                         const PathPolicy& policy, Log& log) {
     RenderedIdentity rendered = render_identity(session.record.identity, policy.headers, log);
     auto rendering = std::make_unique<RenderedHeaders>(
@@ -40,8 +40,12 @@ std::unique_ptr<RenderedHeaders> render(const Realm& realm, const Session& sessi
         rendering->headers.add_whole(header_name::access_token, token.reveal(), limit,
                                      "the access token");
     }
-    if (const Secret& token = session.record.tokens.id; policy.pass_id_token && !token.empty()) {
-        rendering->headers.add_whole(header_name::id_token, token.reveal(), limit, "the ID token");
+    // From the store, since few paths want it, and it would take a third of the cache.
+    const auto stored =
+        policy.pass_id_token && !session.token ? realm.sessions.load(session.key) : std::nullopt;
+    if (stored && !stored->record.tokens.id.empty()) {
+        rendering->headers.add_whole(header_name::id_token, stored->record.tokens.id.reveal(),
+                                     limit, "the ID token");
     }
     if (policy.pass_jwt) {
         const Instant now = realm.site.services.clock.now();

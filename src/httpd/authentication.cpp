@@ -76,7 +76,8 @@ int on_fixups(request_rec* r) {
         if (takes_optional_login(r)) {
             hand_over_if_signed_in(r, policy_of(r));
         }
-        if (find_client_state(r) == nullptr) {
+        const ClientRequestState* client = find_client_state(r);
+        if (client == nullptr) {
             return DECLINED;
         }
         if (is_derived(r) && state_of(r).who.session == nullptr) {
@@ -85,7 +86,9 @@ int on_fixups(request_rec* r) {
         if (r->main != nullptr && r->prev == nullptr) {
             track_subrequest(r);
         }
-        withhold_foreign_cookies(r);
+        if (client->has_noted_cookies) {
+            withhold_foreign_cookies(r);
+        }
         return DECLINED;
     });
 }

@@ -162,7 +162,6 @@ Reply deny_token(request_rec* r, const Realm& realm, const Session& session,
 void register_bearer_hooks() {
     ap_hook_post_read_request(on_token_redirect, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(on_token_fixups, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
-    register_resource_metadata_hooks();
 }
 
 } // namespace sso::httpd

@@ -20,7 +20,5 @@ Reply deny_token(request_rec* r, const Realm& realm, const Session& session,
                  const TokenDenial& denial);
 
 void register_bearer_hooks();
-/// In resource_metadata.cpp.
-void register_resource_metadata_hooks();
 
 } // namespace sso::httpd

@@ -18,12 +18,6 @@ namespace {
 /// may be a user's and not the operator's.
 constexpr bool from_content = true;
 
-bool is_own_url(const request_rec* r) {
-    const Site* site = site_of(r);
-    return r->filename == own_file.data() ||
-           (site != nullptr && r->main == nullptr && site->route_at(or_empty(r->uri)));
-}
-
 const Session* session_for(request_rec* r) {
     const PathPolicy& policy = policy_of(r);
     mark_personal(r, policy);
@@ -135,10 +129,12 @@ int on_lookup(ap_expr_lookup_parms* wanted) {
 
 int fail_if_an_expression_did(request_rec* r) {
     RequestState* state = find_state(r);
-    const auto* failure =
-        state != nullptr ? std::exchange(state->expression_failure, nullptr) : nullptr;
+    if (state == nullptr || state->expression_failure == nullptr) {
+        return DECLINED;
+    }
+    const auto* failure = std::exchange(state->expression_failure, nullptr);
     // The module's own URLs open nothing, and nobody may be kept from signing out.
-    return failure != nullptr && !is_own_url(r) ? answer_exception(r, *failure) : DECLINED;
+    return is_own_url(r) ? DECLINED : answer_exception(r, *failure);
 }
 
 /// httpd has walked <If> without knowing the <Directory> sections, and so perhaps the broker. It

@@ -7,6 +7,7 @@
 #include "httpd/handover.h"
 #include "httpd/life_cycle.h"
 #include "httpd/replies.h"
+#include "httpd/resource_metadata.h"
 #include "httpd/response.h"
 #include "httpd/scrub.h"
 #include "httpd/streams.h"
@@ -37,10 +38,17 @@ int claim(request_rec* r, Route route) {
 
 int on_translate_name(request_rec* r) {
     const Site* site = site_of(r);
-    const auto route = site != nullptr ? site->route_at(r->uri) : std::nullopt;
     // A forward proxy's requests are for other sites.
-    return route && r->main == nullptr && r->proxyreq != PROXYREQ_PROXY ? claim(r, *route)
-                                                                        : DECLINED;
+    if (site == nullptr || r->main != nullptr || r->proxyreq == PROXYREQ_PROXY) {
+        return DECLINED;
+    }
+    const std::string_view path = r->uri;
+    if (const auto route = site->route_at(path)) {
+        return claim(r, *route);
+    }
+    return path.starts_with(resource_metadata_path)
+               ? barrier(r, [&] { return claim_resource_metadata(r); })
+               : DECLINED;
 }
 
 /// `RewriteRule ... [PT]` changes the URL, and leaves a file name for the next module to replace.
@@ -109,10 +117,17 @@ int on_handle(request_rec* r) {
             return send_reply(
                 r, answer_route(*site_of(r), request, client.own->route, r->uri, policy_of(r)));
         }
-        if (follow_fast_redirect(r)) {
+        if (const Reply* metadata =
+                r->filename == own_file.data() ? claimed_resource_metadata(r) : nullptr) {
+            return send_reply(r, *metadata);
+        }
+        if (follow_fast_redirect(r) && client.has_noted_cookies) {
             withhold_foreign_cookies(r);
         }
         protect_response(r, client);
+        if (client.personal) {
+            clean_connection_header(r);
+        }
         if (state_of(r).who.session != nullptr) {
             fit_headers_to_backend(r);
             watch_request(r);

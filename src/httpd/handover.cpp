@@ -216,15 +216,14 @@ void track_subrequest(request_rec* subrequest) {
     }
 }
 
-bool follow_fast_redirect(request_rec* r) {
-    RequestState* state = find_state(r);
-    for (const RequestState* candidate = state != nullptr ? state->first_subrequest : nullptr;
-         candidate != nullptr; candidate = candidate->next_sibling) {
+bool follow_fast_redirect(request_rec* r, RequestState& state) {
+    for (const RequestState* candidate = state.first_subrequest; candidate != nullptr;
+         candidate = candidate->next_sibling) {
         follow_fast_redirect(candidate->subrequest); // which may have been replaced in its turn
         if (candidate->subrequest->uri == r->uri &&
-            state->promoted != candidate) { // httpd copies the pointer
-            state->promoted = candidate;
-            take_identity_of(r, *state, candidate->subrequest);
+            state.promoted != candidate) { // httpd copies the pointer
+            state.promoted = candidate;
+            take_identity_of(r, state, candidate->subrequest);
             return true;
         }
     }

@@ -23,6 +23,11 @@ void inherit_identity(request_rec* r);
 void track_subrequest(request_rec* subrequest);
 /// mod_dir and mod_negotiation do that, with ap_internal_fast_redirect(), without copying r->user
 /// or the request headers. Returns whether that has happened since the last call.
-bool follow_fast_redirect(request_rec* r);
+bool follow_fast_redirect(request_rec* r, RequestState& state);
+inline bool follow_fast_redirect(request_rec* r) {
+    RequestState* state = find_state(r);
+    return state != nullptr && state->first_subrequest != nullptr &&
+           follow_fast_redirect(r, *state);
+}
 
 } // namespace sso::httpd

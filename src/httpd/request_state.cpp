@@ -21,6 +21,12 @@ bool can_be_run(const request_rec* subrequest) {
 
 } // namespace
 
+bool is_own_url(const request_rec* r) {
+    const Site* site = site_of(r);
+    return r->filename == own_file.data() ||
+           (site != nullptr && r->main == nullptr && site->route_at(or_empty(r->uri)));
+}
+
 bool answers_the_client(request_rec* r) {
     const request_rec* main = r->main;
     if (main == nullptr) {

@@ -53,7 +53,8 @@ struct OwnRequest {
 /// What one request from a client shares with its internal redirects and subrequests, on top of its
 /// own RequestState. Requests to public paths get one only when they bring a cookie of ours.
 struct ClientRequestState : RequestState {
-    std::string_view cookies; ///< the module's own, which are no longer in the Cookie header
+    std::string_view cookies;       ///< the module's own, which are no longer in the Cookie header
+    bool has_noted_cookies = false; ///< the application's came with notes of whose they are
     const KnownUser* users = nullptr;
     const OwnRequest* own = nullptr; ///< for one of the module's own URLs
     const Reply* reply = nullptr;    ///< the module's newest answer to the client
@@ -107,6 +108,8 @@ bool answers_the_client(request_rec* r);
 /// r->filename points here from when one of the module's own URLs is recognised. It has no slash,
 /// so MultiViews leaves it alone.
 inline std::array<char, 13> own_file{"mod_auth_sso"};
+/// Also before it has been recognised.
+bool is_own_url(const request_rec* r);
 
 /// httpd's request, as the flows see it.
 class HttpdRequest final : public Request {

@@ -28,42 +28,28 @@ void remove_reserved(apr_table_t* table, const ReservedNames& reserved) {
     }
 }
 
-/// mod_proxy drops the headers that Connection names, also those that we add later.
-void clean_connection(request_rec* r, const ReservedNames& reserved) {
-    const std::string_view options = or_empty(apr_table_get(r->headers_in, "Connection"));
-    if (options.empty() || options == "keep-alive") {
-        return;
-    }
-    std::vector<std::string> kept;
-    for (const auto token : split(options, ",; \t")) {
-        if (std::string name(token); !reserved.covers(name.c_str())) {
-            kept.push_back(std::move(name));
-        }
-    }
-    apr_table_setn(r->headers_in, "Connection", copy_to(r->pool, join(kept, ", ")));
-    // mod_http2 would replay this request, without the cookies that were taken out of it.
-    if (find_client_state(r) != nullptr &&
-        or_empty(apr_table_get(r->headers_in, "Upgrade")).starts_with("h2")) {
-        apr_table_unset(r->headers_in, "Upgrade");
-    }
-}
-
 void take_cookies(request_rec* r) {
     const char* header = apr_table_get(r->headers_in, "Cookie"); // httpd has joined repeated lines
     if (header == nullptr || std::strstr(header, cookie_mark.data()) == nullptr) {
         return;
     }
     const std::string_view line = header;
-    const bool maybe_repeated = line.find(',') != std::string_view::npos &&
-                                apr_table_get(r->headers_in, "Sec-Fetch-Site") == nullptr;
-    apr_pool_t* pool = initial_request(r)->pool;
-    const SortedCookies sorted = sort_cookies(
-        line, maybe_repeated, static_cast<char*>(apr_palloc(pool, 2 * line.size() + 3)));
-    client_state_of(r).cookies = sorted.ours;
+    auto* space = static_cast<char*>(apr_palloc(initial_request(r)->pool, 2 * line.size() + 3));
+    SortedCookies sorted = sort_cookies(line, false, space);
+    if (sorted.has_comma && apr_table_get(r->headers_in, "Sec-Fetch-Site") == nullptr) {
+        sorted = sort_cookies(line, true, space); // no browser, so the lines may have been repeated
+    }
+    ClientRequestState& client = client_state_of(r);
+    client.cookies = sorted.ours;
     if (sorted.others.empty()) {
         apr_table_unset(r->headers_in, "Cookie");
     } else {
         apr_table_setn(r->headers_in, "Cookie", sorted.others.data());
+        client.has_noted_cookies = std::strstr(sorted.ours.data(), "_own") != nullptr;
+    }
+    // mod_http2 would replay this request, without the cookies that were taken out of it.
+    if (or_empty(apr_table_get(r->headers_in, "Upgrade")).starts_with("h2")) {
+        apr_table_unset(r->headers_in, "Upgrade");
     }
 }
 
@@ -104,7 +90,6 @@ int on_request_read(request_rec* r) {
     return barrier(r, [&] {
         remove_reserved(r->headers_in, host.reserved);
         take_cookies(r);
-        clean_connection(r, host.reserved);
         return DECLINED;
     });
 }
@@ -113,6 +98,21 @@ int on_request_read(request_rec* r) {
 
 void remove_reserved_headers(request_rec* r) {
     remove_reserved(r->headers_in, host_of(r->server).reserved);
+}
+
+void clean_connection_header(request_rec* r) {
+    const std::string_view options = or_empty(apr_table_get(r->headers_in, "Connection"));
+    if (options.empty() || options == "keep-alive") {
+        return;
+    }
+    std::vector<std::string> kept;
+    for (const auto token : split(options, ",; \t")) {
+        if (std::string name(token); !host_of(r->server).reserved.covers(name.c_str())) {
+            kept.push_back(std::move(name));
+        }
+    }
+    apr_table_setn(r->headers_in, "Connection",
+                   copy_to(initial_request(r)->pool, join(kept, ", ")));
 }
 
 void register_scrub_hook() {

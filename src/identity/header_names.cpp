@@ -73,6 +73,10 @@ void require_usable_header_name(std::string_view name) {
 }
 
 ReservedNames::ReservedNames() {
+    for (std::size_t byte = 0; byte < shortest_.size(); ++byte) {
+        shortest_[byte] = is_alnum(static_cast<char>(byte)) ? 0 : 1; // folding skips these
+    }
+    shortest_['x'] = shortest_['X'] = 1; // for X-SSO-*
     for (const auto name : {header_name::user, header_name::omitted, header_name::access_token,
                             header_name::id_token, header_name::broker, header_name::jwt}) {
         add(name);
@@ -97,24 +101,30 @@ void ReservedNames::add(const ReservedNames& others) {
 
 void ReservedNames::add(Reserved reserved) {
     if (std::find(names_.begin(), names_.end(), reserved) == names_.end()) {
-        initials_.at(static_cast<unsigned char>(reserved.folded.at(0))) = true;
+        for (const char initial : {reserved.folded.at(0), to_upper(reserved.folded.at(0))}) {
+            std::uint8_t& shortest = shortest_.at(static_cast<unsigned char>(initial));
+            shortest =
+                std::min<std::size_t>(reserved.folded.size(), shortest != 0 ? shortest : UINT8_MAX);
+        }
         names_.push_back(std::move(reserved));
     }
 }
 
-bool ReservedNames::covers(const char* name) const {
-    if (is_alnum(*name) && !initials_[static_cast<unsigned char>(to_lower(*name))]) {
-        return false;
-    }
-    const std::string_view whole = name;
-    if (const auto rest = after_folded(whole, "xsso");
+bool ReservedNames::has(std::string_view name) const {
+    const auto* first = std::find_if(name.begin(), name.end(), is_alnum);
+    const char initial = first != name.end() ? to_lower(*first) : '\0';
+    if (const auto rest = initial == 'x' ? after_folded(name, "xsso") : std::nullopt;
         rest && !rest->empty() && !is_alnum(rest->front())) {
         return true;
     }
-    return std::any_of(names_.begin(), names_.end(), [&](const Reserved& reserved) {
-        const auto rest = after_folded(whole, reserved.folded);
-        return rest && (reserved.is_prefix || std::none_of(rest->begin(), rest->end(), is_alnum));
-    });
+    for (const Reserved& reserved : names_) {
+        const auto rest =
+            reserved.folded.front() == initial ? after_folded(name, reserved.folded) : std::nullopt;
+        if (rest && (reserved.is_prefix || std::none_of(rest->begin(), rest->end(), is_alnum))) {
+            return true;
+        }
+    }
+    return false;
 }
 
 } // namespace sso

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
+#include <cstring>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -35,7 +37,10 @@ public:
     void add_prefix(std::string_view prefix);
     void add(const ReservedNames& others);
 
-    bool covers(const char* name) const;
+    bool covers(const char* name) const {
+        const std::size_t shortest = shortest_[static_cast<unsigned char>(*name)];
+        return shortest != 0 && std::strlen(name) >= shortest && has(name);
+    }
 
 private:
     struct Reserved {
@@ -46,9 +51,11 @@ private:
     };
 
     void add(Reserved reserved);
+    bool has(std::string_view name) const;
 
     std::vector<Reserved> names_;
-    std::array<bool, 256> initials_{}; ///< an index of names_ by first letter
+    /// By first byte: how long a reserved name is at least, or 0 if none starts so.
+    std::array<std::uint8_t, 256> shortest_{};
 };
 
 } // namespace sso

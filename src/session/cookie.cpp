@@ -34,6 +34,7 @@ SortedCookies sort_cookies(std::string_view header, bool repeated_lines, char* s
     const char* const end = header.data() + header.size();
     const char* not_copied = header.data();
     const char* comma = header.empty() ? end : find(header.data(), end, ',');
+    const bool has_comma = comma != end;
     for (const char* gap = header.data(); gap != end;) {
         bool leads = gap == header.data();
         const char* start = gap;
@@ -58,7 +59,7 @@ SortedCookies sort_cookies(std::string_view header, bool repeated_lines, char* s
     while (is_gap(*first)) {
         ++first;
     }
-    return {{ours, ours_end}, {first, others_end}};
+    return {{ours, ours_end}, {first, others_end}, has_comma};
 }
 
 std::optional<Cookie> next_cookie(std::string_view& cookies) {

@@ -15,6 +15,7 @@ inline constexpr std::string_view cookie_mark = "modsso_";
 struct SortedCookies {
     std::string_view ours;   ///< each followed by a semicolon
     std::string_view others; ///< as the client sent them
+    bool has_comma;
 };
 
 /// Sorts a Cookie header into `space`, which holds twice its size plus 3. Both parts end in a NUL.

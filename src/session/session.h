@@ -42,7 +42,7 @@ public:
     std::string key;
     std::string user_tag; ///< the newest of Sessions::user_tags(); empty for a token
     std::uint64_t revision = 0;
-    SessionRecord record;                     ///< without the refresh token
+    SessionRecord record;                     ///< without the refresh and ID tokens
     std::unique_ptr<const AccessToken> token; ///< null unless it stands for record.tokens.access
 
 private:

@@ -19,7 +19,7 @@ std::size_t memory_of(const Session& session) {
     return sizeof session + bookkeeping + of_token + session.cookie.size() +
            session.user_tag.size() + record.identity.user.size() + record.identity.subject.size() +
            record.identity.attributes.packed().capacity() + record.broker_session.size() +
-           record.tokens.access.reveal().size() + record.tokens.id.reveal().size();
+           record.tokens.access.reveal().size();
 }
 
 } // namespace

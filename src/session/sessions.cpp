@@ -92,6 +92,7 @@ SessionRef Sessions::open(std::string_view cookie, Instant now) {
     session->last_seen_ = loaded->stamp.last_seen;
     session->record = std::move(loaded->record);
     session->record.tokens.refresh = Secret();
+    session->record.tokens.id = Secret();
     session->user_tag = user_tags(session->record.identity.user).front();
     services_.cache.put(session);
     return session;

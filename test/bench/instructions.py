@@ -112,10 +112,11 @@ def _measure(rig, case):
         cookies = rig.cookies(server, case.users, case.groups)
 
     # Each connection ends the part of the one before it.
-    turns = itertools.cycle(cookies)
-    for requests in (len(cookies) + 10, FEWER, MORE, 1):
+    # Use is recorded once a minute, and callgrind takes longer over many users. So those who are
+    # measured come twice.
+    for requests in (len(cookies) + 10, MORE + 1, FEWER, MORE, 1):
         connection = server.connect()
-        for cookie in itertools.islice(turns, requests):
+        for cookie in itertools.islice(itertools.cycle(cookies), requests):
             if requests in (FEWER, MORE):
                 server.wait_until_asleep()  # httpd does less if the next request is already there
             if (reply := get(connection, case.path, cookie, case.headers)) != (200, BODY):

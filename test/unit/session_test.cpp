@@ -12,7 +12,7 @@ namespace {
 
 std::string sorted(const std::string& header, bool repeated_lines = false) {
     std::vector<char> space(2 * header.size() + 3);
-    const auto [ours, others] = sort_cookies(header, repeated_lines, space.data());
+    const auto [ours, others, has_comma] = sort_cookies(header, repeated_lines, space.data());
     return std::string(ours) + '|' + std::string(others);
 }
 
@@ -154,12 +154,12 @@ TEST(dropping_an_old_copy_keeps_the_new_one) {
     EXPECT(cache.memory() == 0);
 }
 
-TEST(session_opens_with_its_cookie_only_and_leaves_the_refresh_token_in_the_store) {
+TEST(session_opens_with_its_cookie_only_and_leaves_tokens_in_the_store) {
     Host host;
     std::string cookie = host.sign_in();
     const SessionRef session = host.sessions.find(cookie, Use::Extend);
     EXPECT(session && session->record.identity.user == "user-1");
-    EXPECT(session->record.tokens.refresh.empty());
+    EXPECT(session->record.tokens.refresh.empty() && session->record.tokens.id.empty());
     EXPECT(host.sessions.load(session->key)->record.tokens.refresh.reveal() == "refresh");
     EXPECT(!contains(host.store->load(session->key)->sealed, "user-1"));
     cookie.back() ^= 1;
