@@ -9,6 +9,7 @@ from applications.journey import Application, check_journey
 PACKAGE_CONFIG = """
 Alias /dokuwiki /usr/share/dokuwiki/
 <Directory /usr/share/dokuwiki/bin>
+    AllowOverride None
     Require all denied
 </Directory>
 """
