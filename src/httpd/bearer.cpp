@@ -99,11 +99,6 @@ int on_token_fixups(request_rec* r) {
     return withhold_if_taken(r, r);
 }
 
-/// The request before an ErrorDocument may have been refused before anything asked for a user.
-int on_token_redirect(request_rec* r) {
-    return r->prev != nullptr ? withhold_if_taken(r, r->prev) : DECLINED;
-}
-
 } // namespace
 
 const TokenHolder* token_holder_of(request_rec* r, const PathPolicy& policy) {
@@ -159,8 +154,11 @@ Reply deny_token(request_rec* r, const Realm& realm, const Session& session,
     });
 }
 
+int withhold_token_from_redirect(request_rec* r) {
+    return withhold_if_taken(r, r->prev);
+}
+
 void register_bearer_hooks() {
-    ap_hook_post_read_request(on_token_redirect, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
     ap_hook_fixups(on_token_fixups, nullptr, nullptr, APR_HOOK_REALLY_FIRST);
 }
 

@@ -19,6 +19,10 @@ std::optional<Reply> answer_refused_token(request_rec* r);
 Reply deny_token(request_rec* r, const Realm& realm, const Session& session,
                  const TokenDenial& denial);
 
+/// The request before an ErrorDocument may have been refused before anything asked for a user.
+/// Returns a hook's status.
+int withhold_token_from_redirect(request_rec* r);
+
 void register_bearer_hooks();
 
 } // namespace sso::httpd

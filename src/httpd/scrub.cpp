@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "httpd/barrier.h"
+#include "httpd/bearer.h"
 #include "httpd/request_state.h"
 
 #include <cstring>
@@ -68,7 +69,7 @@ void watch_trailers(request_rec* r) {
     }
 }
 
-int on_request_read(request_rec* r) {
+int scrub(request_rec* r) {
     // A protected ErrorDocument stays protected, whatever refused the request before it.
     if (r->prev != nullptr && r->status != HTTP_OK &&
         (r->prev->filename == own_file.data() || has_our_auth_type(r->prev))) {
@@ -92,6 +93,11 @@ int on_request_read(request_rec* r) {
         take_cookies(r);
         return DECLINED;
     });
+}
+
+int on_request_read(request_rec* r) {
+    const int status = scrub(r);
+    return status == DECLINED && r->prev != nullptr ? withhold_token_from_redirect(r) : status;
 }
 
 } // namespace
