@@ -68,8 +68,10 @@ void withhold_foreign_cookies(request_rec* r) {
 
 void record_cookie_owners(request_rec* r) {
     const char* const set_cookie = "Set-Cookie";
-    if (apr_table_get(r->headers_out, set_cookie) == nullptr &&
-        apr_table_get(r->err_headers_out, set_cookie) == nullptr) {
+    const auto sets_cookies = [&](const apr_table_t* table) {
+        return !entries_of(table).empty() && apr_table_get(table, set_cookie) != nullptr;
+    };
+    if (!sets_cookies(r->headers_out) && !sets_cookies(r->err_headers_out)) {
         return;
     }
     const Site* site = isolating_site(r);
