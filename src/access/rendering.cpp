@@ -40,7 +40,7 @@ std::unique_ptr<RenderedHeaders> render(Realm& realm, const Session& session,
         rendering->headers.add_whole(header_name::access_token, token.reveal(), limit,
                                      "the access token");
     }
-    // From the store, since few paths want it, and it would take a third of the cache.
+    // From the store, since few paths want it, and it would take room in the cache.
     const auto stored =
         policy.pass_id_token && !session.token ? realm.sessions.load(session.key) : std::nullopt;
     if (stored && !stored->record.tokens.id.empty()) {

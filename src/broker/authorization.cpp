@@ -59,15 +59,15 @@ std::string Broker::authorization_url(const std::string& state, const Challenge&
         parameters.set(name, value);
     }
     const std::string endpoint = request_to(Endpoint::Authorize).url.reveal();
+    const Form own = query_of(endpoint);
     const std::string scope =
-        each_once(config_.scope + ' ' + extra.get("scope") + ' ' + query_of(endpoint).get("scope"));
+        each_once(config_.scope + ' ' + extra.get("scope") + ' ' + own.get("scope"));
     if (!scope.empty()) {
         parameters.set("scope", scope);
     }
     if (extra.has("acr_values")) {
         parameters.set("acr_values",
-                       each_once(without_levels(query_of(endpoint).get("acr_values")) +
-                                 extra.get("acr_values")));
+                       each_once(without_levels(own.get("acr_values")) + extra.get("acr_values")));
     }
     if (config_.pkce && !config_.implicit) {
         parameters.set("code_challenge", base64url(sha256(challenge.code_verifier.reveal())));
@@ -82,7 +82,7 @@ std::string Broker::authorization_url(const std::string& state, const Challenge&
     add_authorization_parameters(parameters, challenge);
     if (config_.sign_requests || pushes_authorization()) {
         // A provider reads only what is signed or pushed (RFC 9101 section 6.3).
-        for (const Form own = query_of(endpoint); const auto& [name, value] : own.fields()) {
+        for (const auto& [name, value] : own.fields()) {
             parameters.set(name, parameters.find(name).value_or(value));
         }
     }

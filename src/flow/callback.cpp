@@ -211,8 +211,8 @@ private:
             }
         }
         // The user's choice must be the one that speaks for the target.
-        for (const std::string& name : login_request_.brokers) {
-            if (Realm* other = site_.find_realm(name); other != nullptr && other != realm_) {
+        for (Realm* other : realms_of_login(*realm_, login_request_)) {
+            if (other != realm_) {
                 sign_out_here(*other, request_, reply);
             }
         }

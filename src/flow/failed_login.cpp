@@ -33,17 +33,6 @@ std::string with_error(const std::string& url, Cause cause) {
     return result + "sso_error=" + std::string(describe(cause).name) + url.substr(fragment);
 }
 
-/// Its own, and those of the other brokers that open its target.
-std::vector<Realm*> realms_of_login(Realm& realm, const LoginRequest& login_request) {
-    std::vector<Realm*> realms{&realm};
-    for (const std::string& name : login_request.brokers) {
-        if (Realm* other = realm.site.find_realm(name); other != nullptr && other != &realm) {
-            realms.push_back(other);
-        }
-    }
-    return realms;
-}
-
 /// `ended` are the realms whose sessions are about to end.
 bool has_session_for(const Site& site, const Request& request, const Demands& demands,
                      const std::vector<Realm*>& ended) {

@@ -87,6 +87,16 @@ std::string resume_url(Realm& realm, const LoginRequest& login_request, const Fo
     return step.append_to(realm.login_url({{"resume", seal_login_request(realm, login_request)}}));
 }
 
+std::vector<Realm*> realms_of_login(Realm& realm, const LoginRequest& login_request) {
+    std::vector<Realm*> realms{&realm};
+    for (const std::string& name : login_request.brokers) {
+        if (Realm* other = realm.site.find_realm(name); other != nullptr && other != &realm) {
+            realms.push_back(other);
+        }
+    }
+    return realms;
+}
+
 std::string url_after(const Realm& realm, const LoginRequest& login_request) {
     return login_request.saved_form.empty() ? realm.site.url_of(login_request.target)
                                             : realm.login_url({{"form", login_request.saved_form}});

@@ -39,6 +39,9 @@ std::optional<LoginRequest> open_login_request(Realm& realm, std::string_view te
 /// The URL at which a browser goes on with a login. `step` says how far it has got.
 std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& step = {});
 
+/// `realm`, and after it those of the other brokers that open the target.
+std::vector<Realm*> realms_of_login(Realm& realm, const LoginRequest& login_request);
+
 /// Where a user goes once signed in.
 std::string url_after(const Realm& realm, const LoginRequest& login_request);
 

@@ -40,12 +40,11 @@ std::string_view tag_of(const Identification& who) {
 } // namespace
 
 void withhold_foreign_cookies(request_rec* r) {
-    const ClientRequestState& client = client_state_of(r);
     const Site* site = isolating_site(r);
     if (site == nullptr) {
         return;
     }
-    const std::string_view own_cookies = client.cookies;
+    const std::string_view own_cookies = client_state_of(r).cookies;
     const Identification who = user_of(r, *site);
     const char* header = apr_table_get(r->headers_in, "Cookie");
     if (header == nullptr || !CookieOwners::has_notes_for_others(*site, own_cookies, tag_of(who))) {
