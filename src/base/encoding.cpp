@@ -18,8 +18,8 @@ std::string base64(std::string_view bytes) {
 std::string base64url(std::string_view bytes) {
     std::string text = base64(bytes);
     text.resize(base64url_size(bytes.size()));
-    std::replace(text.begin(), text.end(), '+', '-');
-    std::replace(text.begin(), text.end(), '/', '_');
+    replace_all(text, '+', '-');
+    replace_all(text, '/', '_');
     return text;
 }
 
@@ -33,7 +33,11 @@ std::optional<std::string> from_base64(std::string_view text) {
         return std::nullopt;
     }
     bytes.resize(bytes.size() - (text.ends_with("==") ? 2 : text.ends_with('=') ? 1 : 0));
-    return base64(bytes) == text ? std::optional(std::move(bytes)) : std::nullopt;
+    // OpenSSL overlooks space at either end, '=' anywhere, and bits left over in the last group.
+    const std::size_t last_group = text.size() - std::min<std::size_t>(text.size(), 4);
+    const bool as_written = text.find('=') >= last_group && trim(text).size() == text.size() &&
+                            base64(bytes.substr(last_group / 4 * 3)) == text.substr(last_group);
+    return as_written ? std::optional(std::move(bytes)) : std::nullopt;
 }
 
 std::optional<std::string> from_base64url(std::string_view text) {
@@ -41,10 +45,11 @@ std::optional<std::string> from_base64url(std::string_view text) {
         text.ends_with('=')) {
         return std::nullopt;
     }
-    std::string padded(text);
-    std::replace(padded.begin(), padded.end(), '-', '+');
-    std::replace(padded.begin(), padded.end(), '_', '/');
-    return from_base64(padded.append((4 - text.size() % 4) % 4, '='));
+    std::string padded((text.size() + 3) / 4 * 4, '=');
+    text.copy(padded.data(), text.size());
+    replace_all(padded, '-', '+');
+    replace_all(padded, '_', '/');
+    return from_base64(padded);
 }
 
 std::string hex(std::string_view bytes) {

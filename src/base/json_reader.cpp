@@ -39,6 +39,7 @@ private:
 
     /// Copies text for cJSON, with each number set aside and each \u0000 replaced.
     void prepare(std::string_view text) {
+        prepared_.reserve(text.size());
         std::ptrdiff_t depth = 0;
         while (!text.empty()) {
             const char c = text.front();
@@ -90,7 +91,7 @@ private:
 
     static std::string restored(const char* text) {
         std::string result(text);
-        std::replace(result.begin(), result.end(), nul_stand_in, '\0');
+        replace_all(result, nul_stand_in, '\0');
         return result;
     }
 
@@ -108,6 +109,7 @@ private:
 
     Json convert_array(const cJSON& node) {
         Json array = Json::array();
+        array.items_.reserve(cJSON_GetArraySize(&node));
         for (const cJSON* child = node.child; child != nullptr; child = child->next) {
             array.push(convert(*child));
         }
@@ -116,10 +118,12 @@ private:
 
     Json convert_object(const cJSON& node) {
         Json object = Json::object();
+        object.members_.reserve(cJSON_GetArraySize(&node));
         std::vector<std::string_view> keys;
+        keys.reserve(object.members_.capacity());
         for (const cJSON* child = node.child; child != nullptr; child = child->next) {
             keys.emplace_back(child->string);
-            object.add(restored(child->string), convert(*child));
+            object.members_.emplace_back(restored(child->string), convert(*child));
         }
         std::sort(keys.begin(), keys.end());
         if (std::adjacent_find(keys.begin(), keys.end()) != keys.end()) {

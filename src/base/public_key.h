@@ -3,13 +3,16 @@
 #include "base/secret.h"
 
 #include <cstdint>
+#include <map>
 #include <memory>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
+struct evp_md_ctx_st;
 struct evp_pkey_st;
 
 namespace sso {
@@ -20,6 +23,8 @@ struct SignatureScheme {
     KeyType key_type;
     unsigned hash_bits; ///< 0 for EdDSA, which hashes by itself
     bool pss = false;
+
+    auto operator<=>(const SignatureScheme&) const = default;
 };
 
 /// An OpenSSL public key. RSA keys have 2,048 to 8,192 bits. The factories throw BadInput.
@@ -46,8 +51,17 @@ protected:
     evp_pkey_st* handle() const { return key_.get(); }
 
 private:
+    /// A verification that is set up and has read nothing, for each scheme in use. OpenSSL copies
+    /// one far faster than it sets one up.
+    struct Prepared {
+        std::mutex mutex;
+        std::map<SignatureScheme, std::shared_ptr<const evp_md_ctx_st>> verifications;
+    };
+    void begin_verifying(const SignatureScheme& scheme, evp_md_ctx_st* context) const;
+
     std::shared_ptr<evp_pkey_st> key_;
     KeyType type_;
+    std::shared_ptr<Prepared> prepared_ = std::make_shared<Prepared>();
 };
 
 class PrivateKey : public PublicKey {

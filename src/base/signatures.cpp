@@ -55,6 +55,18 @@ std::string ecdsa_from_der(std::string_view der, std::size_t size) {
 
 } // namespace
 
+void PublicKey::begin_verifying(const SignatureScheme& scheme, EVP_MD_CTX* context) const {
+    const std::lock_guard lock(prepared_->mutex);
+    auto& prepared = prepared_->verifications[scheme];
+    if (!prepared) {
+        prepared = {begin_signature(EVP_DigestVerifyInit_ex, handle(), scheme).release(),
+                    EVP_MD_CTX_free};
+    }
+    openssl_must(context != nullptr && EVP_MD_CTX_copy_ex(context, prepared.get()) == 1,
+                 "start a signature");
+    EVP_MD_CTX_set_flags(context, EVP_MD_CTX_FLAG_FINALISE); // or it would be copied once more
+}
+
 bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message,
                          std::string_view signature) const {
     const std::size_t half = ecdsa_size(handle());
@@ -62,7 +74,8 @@ bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message
         return false;
     }
     const std::string encoded = half != 0 ? ecdsa_to_der(signature) : std::string(signature);
-    const DigestContext context = begin_signature(EVP_DigestVerifyInit_ex, handle(), scheme);
+    const DigestContext context(EVP_MD_CTX_new());
+    begin_verifying(scheme, context.get());
     return openssl_ok(EVP_DigestVerify(context.get(), readable(encoded), encoded.size(),
                                        readable(message), message.size()) == 1);
 }

@@ -72,6 +72,12 @@ std::string join(const std::vector<std::string>& pieces, std::string_view separa
     return result;
 }
 
+void replace_all(std::string& text, char old, char replacement) {
+    for (auto at = text.find(old); at != std::string::npos; at = text.find(old, at + 1)) {
+        text[at] = replacement;
+    }
+}
+
 std::optional<std::int64_t> parse_integer(std::string_view text) {
     std::int64_t value = 0;
     const char* end = text.data() + text.size();
@@ -107,6 +113,8 @@ std::optional<char32_t> take_code_point(std::string_view& text) {
 }
 
 bool is_utf8(std::string_view text) {
+    const auto is_ascii = [](char c) { return static_cast<unsigned char>(c) < 0x80; };
+    text = {std::find_if_not(text.begin(), text.end(), is_ascii), text.end()};
     while (!text.empty()) {
         if (!take_code_point(text)) {
             return false;

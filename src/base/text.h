@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,8 +19,16 @@ constexpr char to_lower(char c) {
 constexpr char to_upper(char c) {
     return c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
 }
+/// By table, since a processor cannot predict comparisons on the random text of a token.
+inline constexpr auto letters_and_digits = [] {
+    std::array<bool, 256> table{};
+    for (char c = '0'; c <= 'z'; ++c) {
+        table.at(c) = is_digit(c) || to_lower(c) != to_upper(c);
+    }
+    return table;
+}();
 constexpr bool is_alnum(char c) {
-    return is_digit(c) || (to_lower(c) >= 'a' && to_lower(c) <= 'z');
+    return letters_and_digits[static_cast<unsigned char>(c)];
 }
 
 std::string lower(std::string_view text);
@@ -33,6 +42,7 @@ std::string_view without_byte_order_mark(std::string_view text);
 /// The trimmed, non-empty pieces between any of the separators.
 std::vector<std::string_view> split(std::string_view text, std::string_view separators);
 std::string join(const std::vector<std::string>& pieces, std::string_view separator);
+void replace_all(std::string& text, char old, char replacement);
 /// Reads a whole decimal number, with nothing before or after it.
 std::optional<std::int64_t> parse_integer(std::string_view text);
 

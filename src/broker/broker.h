@@ -7,6 +7,7 @@
 #include "identity/tokens.h"
 
 #include <memory>
+#include <span>
 
 namespace sso {
 
@@ -130,12 +131,10 @@ protected:
     /// The access token adds what the ID token lacks, but nothing about the login.
     static Json with_access_claims(const Json& id_token, const Json& access_token);
     /// User info wins over the token, except for what describes the login.
-    Attributes attributes_of(const Json& token, const Json& user_info) const;
+    Attributes attributes_of(const Json& token, const Json& user_info,
+                             std::span<const std::string_view> left_out = {}) const;
     Attributes refreshed_attributes(const Json& token, const Json& user_info,
                                     const Attributes& before) const;
-    /// Every claim that is not among `by_name` gets a header of its own.
-    static void add_claims(Attributes& attributes, const Json& claims,
-                           const std::vector<std::string_view>& by_name);
     /// `subject` names the member of `claims` that is the broker's id for the user.
     Identity identify(Attributes attributes, const Json& claims, const std::string& subject) const;
     /// The subject has X-SSO-User already, unless another attribute is the user id.

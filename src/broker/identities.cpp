@@ -9,20 +9,27 @@
 namespace sso {
 namespace {
 
+template <typename... Names>
+constexpr auto names(Names... each) {
+    return std::array{std::string_view(each)...};
+}
+
 /// About the token, and not about the user: no attributes at all.
-constexpr std::array token_claims{
-    "aud",      "exp",     "iat",           "nbf",          "jti",
-    "nonce",    "azp",     "typ",           "at_hash",      "c_hash",
-    "s_hash",   "rt_hash", "session_state", "_claim_names", "_claim_sources",
-    "hasgroups"};
+constexpr auto token_claims =
+    names("aud", "exp", "iat", "nbf", "jti", "nonce", "azp", "typ", "at_hash", "c_hash", "s_hash",
+          "rt_hash", "session_state", "_claim_names", "_claim_sources", "hasgroups");
 /// The same, in an access token or in what introspection says of one.
-constexpr std::array access_token_claims{"cnf", "active", "token_type"};
+constexpr auto access_token_claims = names("cnf", "active", "token_type");
 /// About the login. For these the ID token wins over user info.
-constexpr std::array login_claims{"iss", "sub", "sid", "auth_time", "acr", "amr", "tid"};
+constexpr auto login_claims = names("iss", "sub", "sid", "auth_time", "acr", "amr", "tid");
 
 template <typename List>
 bool is_in(const List& list, std::string_view name) {
     return std::find(list.begin(), list.end(), name) != list.end();
+}
+
+Exposure exposure_of(std::string_view name, const std::vector<std::string_view>& by_name) {
+    return is_in(by_name, name) ? Exposure::ByName : Exposure::Automatic;
 }
 
 } // namespace
@@ -30,18 +37,15 @@ bool is_in(const List& list, std::string_view name) {
 Identity Broker::identity_in(const Json& user_info) const {
     const std::string subject = user_info["sub"].is_null() ? "id" : "sub";
     Attributes attributes;
-    add_claims(attributes, user_info, hidden_subject(subject));
+    const auto by_name = hidden_subject(subject);
+    for (const auto& [name, value] : user_info.members()) {
+        attributes.add(name, value, exposure_of(name, by_name));
+    }
     return identify(std::move(attributes), user_info, subject);
 }
 
 Identity Broker::identity_of(const Json& claims, const std::string& subject) const {
-    Json about_user = Json::object();
-    for (const auto& [name, value] : claims.members()) {
-        if (!is_in(access_token_claims, name)) {
-            about_user.add(name, value);
-        }
-    }
-    Attributes attributes = attributes_of(about_user, {});
+    Attributes attributes = attributes_of(claims, {}, access_token_claims);
     attributes.add("azp", claims["azp"], Exposure::ByName);
     return identity_from({claims, {}, {}, services_.clock.now()}, std::move(attributes), subject);
 }
@@ -67,14 +71,21 @@ Json Broker::with_access_claims(const Json& id_token, const Json& access_token) 
     return merged;
 }
 
-Attributes Broker::attributes_of(const Json& token, const Json& user_info) const {
-    Json merged = Json::object();
-    std::set<std::string_view> seen(token_claims.begin(), token_claims.end());
+Attributes Broker::attributes_of(const Json& token, const Json& user_info,
+                                 std::span<const std::string_view> left_out) const {
+    auto by_name = hidden_subject("sub");
+    by_name.insert(by_name.end(), {"iss", "sid", "auth_time"});
+    std::set<std::string_view> seen;
+    const auto is_new = [&](std::string_view name) {
+        return !is_in(token_claims, name) && seen.insert(name).second;
+    };
+
+    Attributes attributes;
     const auto take = [&](const Json& claims, bool about_login_only) {
         for (const auto& [name, value] : claims.members()) {
-            if (!value.is_null() && (!about_login_only || is_in(login_claims, name)) &&
-                seen.insert(name).second) {
-                merged.add(name, value);
+            if (!value.is_null() && !is_in(left_out, name) &&
+                (!about_login_only || is_in(login_claims, name)) && is_new(name)) {
+                attributes.add(name, value, exposure_of(name, by_name));
             }
         }
     };
@@ -82,14 +93,9 @@ Attributes Broker::attributes_of(const Json& token, const Json& user_info) const
     take(user_info, false);
     take(token, false);
 
-    auto by_name = hidden_subject("sub");
-    by_name.insert(by_name.end(), {"iss", "sid", "auth_time"});
-    Attributes attributes;
-    add_claims(attributes, merged, by_name);
-
     // OpenID Connect Core section 5.6.2, which is how Entra ID says "too many groups".
     const auto withheld = [&](std::string_view name) {
-        if (seen.insert(name).second) {
+        if (is_new(name)) {
             attributes.add({name, Exposure::Unknown, ""});
         }
     };
@@ -115,20 +121,12 @@ Attributes Broker::refreshed_attributes(const Json& token, const Json& user_info
         }
     }
     Attributes attributes = attributes_of(token, about_user);
-    for (const char* name : login_claims) {
+    for (const auto name : login_claims) {
         if (const auto kept = before.find(name); kept && !attributes.find(name)) {
             attributes.add(*kept);
         }
     }
     return attributes;
-}
-
-void Broker::add_claims(Attributes& attributes, const Json& claims,
-                        const std::vector<std::string_view>& by_name) {
-    for (const auto& [name, value] : claims.members()) {
-        const bool hidden = std::find(by_name.begin(), by_name.end(), name) != by_name.end();
-        attributes.add(name, value, hidden ? Exposure::ByName : Exposure::Automatic);
-    }
 }
 
 std::vector<std::string_view> Broker::hidden_subject(std::string_view subject) const {

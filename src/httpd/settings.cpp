@@ -1,5 +1,6 @@
 #include "httpd/settings.h"
 
+#include <atomic>
 #include <mutex>
 #include <unordered_map>
 
@@ -26,11 +27,15 @@ void collect(const Layer& layer, Lines& lines) {
     }
 }
 
+std::uint64_t id_of(const Layer* layer) {
+    return layer != nullptr ? layer->id : 0;
+}
+
 const PathPolicy& resolved(const Layer* layer) {
     static std::mutex mutex;
     // Never destroyed: other threads may still be serving while a child exits.
     static auto& policies = *new std::unordered_map<std::uint64_t, PathPolicy>;
-    const std::uint64_t id = layer != nullptr ? layer->id : 0;
+    const std::uint64_t id = id_of(layer);
     const std::lock_guard lock(mutex);
     if (const auto known = policies.find(id); known != policies.end()) {
         return known->second;
@@ -61,12 +66,14 @@ void add_line(PathSettings& path, Line line, apr_pool_t* pool) {
 }
 
 const PathPolicy& policy_of(const request_rec* r) {
-    thread_local const PathPolicy* last = nullptr;
+    static std::array<std::atomic<const PathPolicy*>, 64> recent; // spares most requests the lock
     const Layer* layer = path_of(r).layer;
-    if (last == nullptr || last->id != (layer != nullptr ? layer->id : 0)) {
-        last = &resolved(layer);
+    auto& place = recent.at(id_of(layer) % recent.size());
+    const PathPolicy* policy = place;
+    if (policy == nullptr || policy->id != id_of(layer)) {
+        place = policy = &resolved(layer);
     }
-    return *last;
+    return *policy;
 }
 
 Site* site_of(const request_rec* r) {

@@ -3,6 +3,7 @@
 #include "base/crypto.h"
 #include "base/encoding.h"
 #include "base/failure.h"
+#include "base/text.h"
 
 #include <algorithm>
 #include <array>
@@ -14,8 +15,8 @@ namespace {
 std::string number_in(const Json& jwk, std::string_view name) {
     std::string text = jwk[name].string_value();
     std::erase(text, '=');
-    std::replace(text.begin(), text.end(), '+', '-');
-    std::replace(text.begin(), text.end(), '/', '_');
+    replace_all(text, '+', '-');
+    replace_all(text, '/', '_');
     return decode_part(text);
 }
 

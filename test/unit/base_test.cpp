@@ -68,6 +68,24 @@ TEST(base64url_has_one_spelling) {
     }
 }
 
+TEST(base64_with_any_one_character_changed_is_refused_or_spells_other_bytes) {
+    for (const std::string whole : {"Zg==", "Zm8=", "Zm9v", "Zm9vYmFyZg==", "AAAAAAAAAAAA"}) {
+        for (std::size_t at = 0; at < whole.size(); ++at) {
+            for (int byte = 0; byte < 256; ++byte) {
+                std::string text = whole;
+                text[at] = static_cast<char>(byte);
+                const auto bytes = from_base64(text);
+                EXPECT(bytes ? base64(*bytes) == text : text != whole);
+                const auto url_bytes = from_base64url(text);
+                EXPECT(!url_bytes || base64url(*url_bytes) == text);
+            }
+        }
+    }
+    for (const char* text : {"    AAAA", "\t\t\t\tAAAAAAAA", "AAAA\r\n\r\n", "AAAA----"}) {
+        ck_assert_msg(!from_base64(text), "took '%s'", text);
+    }
+}
+
 TEST(any_bytes_survive_base64url_and_percent_encoding) {
     Dice dice;
     for (int round = 0; round < Dice::rounds; ++round) {
