@@ -1,7 +1,8 @@
 AM_CPPFLAGS = -I$(srcdir)/src $(DEPS_CFLAGS) \
 	-DSSO_STATE_DIR='"$(localstatedir)/lib/mod_auth_sso"'
 AM_CXXFLAGS = -std=c++20 -Wall -Wextra $(WERROR) -Wshadow -Wformat=2 -Wno-missing-field-initializers \
-	-pthread -fPIC -fno-plt -fvisibility=hidden -fvisibility-inlines-hidden $(HARDENING) $(SANITIZERS)
+	-pthread -fPIC -fno-plt -ffunction-sections -fvisibility=hidden -fvisibility-inlines-hidden \
+	$(HARDENING) $(SANITIZERS)
 # GCC 12 reports overlaps inside std::string's operator+ that cannot happen (GCC bug 105329).
 AM_CXXFLAGS += -Wno-unknown-warning-option -Wno-restrict
 AM_LDFLAGS = -Wl,-z,relro,-z,now,-z,noexecstack
@@ -37,6 +38,20 @@ mod_auth_sso_so_LDFLAGS = $(AM_LDFLAGS) -shared -Wl,-z,nodelete \
 	-Wl,--version-script=$(srcdir)/src/httpd/exports.map
 mod_auth_sso_so_LDADD = libsso.a $(DEPS_LIBS)
 include src/httpd/files.am
+
+# A linker script that takes each function's section by its name, as C++ spells that in a symbol.
+EXTRA_DIST += src/httpd/request_path.txt
+CLEANFILES = request_path.ld
+request_path.ld: src/httpd/request_path.txt
+	$(AM_V_GEN)$(AWK) 'BEGIN { print "SECTIONS { .text.request_path : {" } \
+		!/^#/ { for (i = 1; i <= NF; i++) { symbol = ""; parts = split($$i, part, "::"); \
+			for (j = 1; j <= parts; j++) symbol = symbol length(part[j]) part[j]; \
+			print "*(.text._Z*" symbol "*)" } } \
+		END { print "} } INSERT BEFORE .text;" }' $(srcdir)/src/httpd/request_path.txt >$@
+if LINKER_TAKES_SCRIPT
+mod_auth_sso_so_LDFLAGS += -Wl,-T,request_path.ld
+EXTRA_mod_auth_sso_so_DEPENDENCIES = request_path.ld
+endif
 
 sbin_PROGRAMS = ssoctl
 ssoctl_LDFLAGS = $(AM_LDFLAGS) -pie

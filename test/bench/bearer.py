@@ -143,8 +143,4 @@ def bearer(rig):
     servers = start(variants)
     never_seen(rig, servers, many)
     report.paragraph(f"{count:,} tokens in rotation.")
-    loads = [TokenLoad(server, many) for server in servers]
-    for load in loads:
-        if load.server.variant.module == OURS.module:  # each of its processes has its own cache
-            load.warm_up(passes=6)
-    print_rounds(alternate(rig, loads))
+    print_rounds(alternate(rig, [TokenLoad(server, many) for server in servers]))

@@ -43,6 +43,10 @@ class Profile:
                 costs[callee] += cost
         return costs
 
+    def spent_in(self, name):
+        """One function, with all that it calls."""
+        return sum(cost for (_, callee), cost in self.calls.items() if callee[1] == name)
+
     def spent_under(self, library):
         """httpd's calls into a module, less the filters that the module hands a reply on to."""
         def is_httpd(function):

@@ -3,9 +3,10 @@
 import itertools
 import re
 import shutil
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from . import report
+from . import bearer, report
 from .callgrind import Profile
 from .load import BROWSER_HEADERS
 from .server import BODY, NO_SESSION, PUBLIC, SECURE, BenchError, Server, get
@@ -25,6 +26,8 @@ class Case:
     users: int = 1
     headers: dict = None
     cookie: str = None  # for a case without users
+    tokens: Iterator = None  # the Authorization header of each request
+    cached: bool = True
 
     @property
     def name(self):
@@ -32,13 +35,16 @@ class Case:
 
     @property
     def budget(self):
-        if self.variant != OURS:
+        if self.variant.name != OURS.name or not self.cached:
             return None
         return PUBLIC_BUDGET if self.path == PUBLIC else SIGNED_IN_BUDGET
 
 
 def instructions(rig):
-    users = rig.options.users
+    users, issuer = rig.options.users, bearer.Issuer(rig)
+    for_tokens, *peers = bearer.contenders(issuer, 1)
+    one_token = itertools.repeat(issuer.authorization(0))
+    new_tokens = map(issuer.authorization, itertools.count(1))
     # Each group starts with the request that the others in it are compared with.
     groups = [[
         Case("session cookie", UNPROTECTED, PUBLIC),
@@ -61,6 +67,11 @@ def instructions(rig):
     ], [
         Case("browser's headers", UNPROTECTED, PUBLIC, headers=BROWSER_HEADERS),
         Case("public path, browser's headers", OURS, PUBLIC, headers=BROWSER_HEADERS),
+    ], [
+        Case("access token", UNPROTECTED, PUBLIC, users=0, tokens=one_token),
+        Case("access token", for_tokens, users=0, tokens=one_token),
+        *(Case("token never seen", variant, users=0, tokens=new_tokens, cached=False)
+          for variant in (for_tokens, *peers)),
     ]]
     rows, profiles, excesses = [], [], []
     for baseline, *others in groups:
@@ -76,6 +87,10 @@ def instructions(rig):
         above, and includes httpd's own work for a protected `<Location>`. "In the module"
         includes what it calls.""")
     report.table(["", "Instructions", "Added", "Budget", "Added", "In the module"], rows)
+    for case, profile in profiles:
+        if case.variant == for_tokens and not case.cached:
+            report.paragraph(f"""Of a token never seen, OpenSSL's check of the signature takes
+                {profile.spent_in("EVP_DigestVerify"):,.0f} in mod_auth_sso.""")
     report.settings(case.variant for case, _ in profiles)
     if rig.options.profile:
         for case, profile in profiles:
@@ -85,7 +100,7 @@ def instructions(rig):
 
 
 def _library(case):
-    return f"mod_{case.variant.module}.so"
+    return f"mod_{case.variant.module or case.variant.auth_type}.so"
 
 
 def _row(case, profile, baseline):
@@ -108,7 +123,7 @@ def _measure(rig, case):
         "valgrind", "--tool=callgrind", "--vgdb=no", f"--callgrind-out-file={dumps}/part",
         "--compress-strings=no", "--compress-pos=no", "--dump-before=ap_run_create_connection",
     ])
-    if case.variant.module == PEER_DEFAULT.module:
+    if case.users and case.variant.module == PEER_DEFAULT.module:
         cookies = rig.cookies(server, case.users, case.groups)
 
     # Each connection ends the part of the one before it.
@@ -117,9 +132,10 @@ def _measure(rig, case):
     for requests in (len(cookies) + 10, MORE + 1, FEWER, MORE, 1):
         connection = server.connect()
         for cookie in itertools.islice(itertools.cycle(cookies), requests):
+            headers = {"Authorization": next(case.tokens)} if case.tokens else case.headers
             if requests in (FEWER, MORE):
                 server.wait_until_asleep()  # httpd does less if the next request is already there
-            if (reply := get(connection, case.path, cookie, case.headers)) != (200, BODY):
+            if (reply := get(connection, case.path, cookie, headers)) != (200, BODY):
                 server.fail(f"a reply had status {reply[0]} or another body")
         connection.close()
     *_, fewer, more = sorted(dumps.glob("part.*"), key=lambda file: int(file.suffix[1:]))

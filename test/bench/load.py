@@ -1,6 +1,7 @@
 """Rounds of wrk, and their table."""
 
 import json
+import math
 import random
 import resource
 import signal
@@ -12,7 +13,7 @@ from dataclasses import dataclass, replace
 from . import report
 from .rig import HERE
 from .server import BODY
-from .variants import CONTROL, PEER_DEFAULT
+from .variants import CONTROL, OURS, PEER_DEFAULT
 
 CONNECTIONS = 16
 # A machine's speed drifts from one second to the next, so many short turns compare best. A slow
@@ -51,10 +52,12 @@ class Round:
 class Load:
     """Requests for one file on one server, with each of `cookies` in turn."""
 
-    def __init__(self, server, cookies, *, name=None, path=None, headers=None):
+    def __init__(self, server, cookies, *, name=None, path=None, headers=None, steady=True):
         self.server, self.name = server, name or server.variant.name
+        self.rotates = server.variant.module == OURS.module and len(cookies) > 1
+        self.steady = steady
         self.is_slow = server.variant.module == PEER_DEFAULT.module
-        self.cookies, self._sent = cookies, 0
+        self.cookies, self.sent = cookies, 0
         directory = server.rig.directory()
         self._files = [directory / "head", directory / "cookies"]
         fields = {"Host": "localhost", **(headers or {}), "Cookie": ""}
@@ -62,10 +65,21 @@ class Load:
         self._files[0].write_text("\r\n".join(lines))
         self._files[1].write_text("\n".join(cookies) + "\n")
 
-    def warm_up(self, passes=1):
+    def warm_up(self):
+        """Each process of mod_auth_sso has its own cache, so that takes several passes."""
         self.run(1)
-        while self._sent < passes * len(self.cookies):
+        while self.sent < (6 if self.rotates else 1) * len(self.cookies):
             self.run(1)
+
+    def catch_up(self):
+        """A session's use is written down once a minute, and a token is checked again after ten.
+        One pass does what fell due while the others had their turns. Without it, a turn would pay
+        for a whole round."""
+        if self.rotates and self.steady:
+            end = self.sent + len(self.cookies)
+            while self.sent < end:
+                self.run(2 * SHORT_TURN)
+            self.server.wait_until_idle()
 
     def run(self, seconds):
         server = self.server
@@ -74,7 +88,7 @@ class Load:
         with subprocess.Popen(server.rig.other_cores.run([
             "wrk", "-t1", f"-c{CONNECTIONS}", "-d60s", "--timeout", "30s",
             "-s", HERE / "rotate.lua", f"http://127.0.0.1:{server.port}/",
-            "--", *self._files, BODY, self._sent,
+            "--", *self._files, BODY, self.sent,
         ]), stdout=subprocess.PIPE, text=True) as wrk:
             if "started\n" not in wrk.stdout:
                 server.fail("wrk got no reply")
@@ -86,7 +100,7 @@ class Load:
         if result["wrong"] or result["lost"] or not result["requests"]:
             server.fail(f"not every request got the file: {result}")
         requests, elapsed = result["requests"], result["microseconds"] / 1e6
-        self._sent += requests
+        self.sent += requests
         return Round(requests / elapsed, 1e6 * cpu / requests, cpu / elapsed, wrk_cpu / elapsed,
                      result["p99"] / 1000)
 
@@ -96,15 +110,17 @@ def _cpu_of_ended_children():
     return usage.ru_utime + usage.ru_stime
 
 
-def alternate(rig, loads):
+def alternate(rig, loads, most_rounds=math.inf):
     """The rounds of each load. The order is shuffled each time, so that drift favours none."""
     rounds, chance = {load: [] for load in loads}, random.Random(1)
     for load in loads:
         load.warm_up()
-    for number in range(rig.options.rounds):
+    for number in range(min(rig.options.rounds, most_rounds)):
         with_slow_ones = number % LONG_TURN_EVERY == 0
         if with_slow_ones:
             report.progress(f"round {number + 1}")
+        for load in loads:
+            load.catch_up()
         for load in chance.sample(loads, len(loads)):
             if with_slow_ones or not load.is_slow:
                 measured = load.run(LONG_TURN if load.is_slow else SHORT_TURN)

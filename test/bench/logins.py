@@ -25,6 +25,9 @@ class Logins:
         self.server.rig.cookies(self.server, groups=self._groups)
         self.run(1)
 
+    def catch_up(self):
+        """Nothing falls due between its turns."""
+
     def run(self, seconds):
         before = self.server.cpu_seconds()
         result = self.server.rig.log_in(self.server, self._groups, seconds=seconds)

@@ -1,10 +1,12 @@
 """Signed-in requests beside unprotected ones."""
 
+import time
+
 from support.network import free_port
 
 from . import report
 from .load import BROWSER_HEADERS, Load, alternate, judge_control, print_rounds, share
-from .server import NO_SESSION, Server
+from .server import NO_SESSION, OPEN, Server
 from .variants import (
     CONTROL, OURS, PEER_COOKIE, PEER_DEFAULT, PEER_FILES_FOR_MANY, PEER_LEAN, PEER_ON_REDIS,
     PEER_SHM, PEER_WITHOUT_TLS, UNPROTECTED, peer_room_for,
@@ -26,8 +28,8 @@ def start_redis(rig):
     rig.variables["REDIS"] = f"127.0.0.1:{port}"
 
 
-def signed_in(rig, variants, *, users=1, groups=0, headers=None, **settings):
-    return [Load(server, rig.cookies(server, users, groups), headers=headers)
+def signed_in(rig, variants, *, users=1, groups=0, headers=None, steady=True, **settings):
+    return [Load(server, rig.cookies(server, users, groups), headers=headers, steady=steady)
             for server in rig.servers(variants, **settings)]
 
 
@@ -47,25 +49,34 @@ def summary(rig):
     """The main cases in one set of rounds, so that one baseline and one control serve them all."""
     start_redis(rig)
     count = rig.options.users
+    one_user = signed_in(rig, CONTENDERS)
+    seldom = signed_in(rig, [OURS], users=count, steady=False)
     cases = {
-        "12 attributes": signed_in(rig, CONTENDERS),
+        "a public `<Location>`": [Load(load.server, load.cookies, path=OPEN)
+                                  for load in one_user if load.server.variant == OURS],
+        "12 attributes": one_user,
         "and 300 groups": signed_in(rig, CONTENDERS, groups=300),
         f"{count:,} users in rotation": signed_in(rig, for_many(count), users=count),
+        "the same, seldom": seldom,
         "sessions in Redis": signed_in(rig, ON_REDIS),
     }
     loads = [load for own in cases.values() for load in own]
     baseline, control = baseline_and_control(rig, loads)
+    started = time.monotonic()
     rounds = alternate(rig, [baseline, control, *loads])
+    minutes = (time.monotonic() - started) / 60
 
     def row(name, own):
         shares = [f"{share(rounds[load], rounds[baseline]):.2f}" for load in own]
         return [name, *shares, *[""] * (len(names) - len(shares))]
 
-    names = [load.name for load in cases["12 attributes"]] or [""]
+    names = [load.name for load in one_user] or [""]
     rate = report.median((each.rate for each in rounds[baseline]), ",.0f")
     report.paragraph(f"Unprotected, httpd serves {rate} requests a second.")
     report.table(["Share of that rate", *names],
                  [*map(row, cases, cases.values()), row(CONTROL.name, [control])])
+    for load in seldom:
+        report.paragraph(f"Seldom is {load.sent / count / minutes:.0f} requests a user a minute.")
     judge_control(rounds)
     report.settings(load.server.variant for load in loads)
 

@@ -14,6 +14,7 @@ from .variants import OURS, OURS_UNCACHED, UNPROTECTED
 FILLER = BUILD_DIR / "fill-store"
 ACTIVE_USERS = 1000
 CROWD = 50_000  # several times what the cache holds
+ROUNDS = 30  # each begins with a pass through the crowd
 
 
 class FilledStore:
@@ -53,10 +54,9 @@ def store(rig):
     small, large = FilledStore(rig, ACTIVE_USERS), FilledStore(rig, rig.options.sessions)
     cached = [each.load(OURS, ACTIVE_USERS) for each in (small, large)]
     crowd = large.load(OURS, CROWD)
-    crowd.warm_up(passes=2)
-    print_rounds(alternate(rig, [*cached, crowd]))
+    print_rounds(alternate(rig, [*cached, crowd], ROUNDS))
     print_rounds(alternate(rig, [small.load(OURS_UNCACHED, ACTIVE_USERS),
-                                 large.load(OURS_UNCACHED, CROWD)]))
+                                 large.load(OURS_UNCACHED, CROWD)], ROUNDS))
     report.paragraph(f"""The large store takes {large.bytes_per_session():,.0f} bytes a session,
         with 12 attributes, three tokens and the indexes.""")
 

@@ -42,6 +42,17 @@ def test_the_module_is_hardened():
     assert "__stack_chk_fail" in imports and "__glibcxx_assert_fail" in imports
 
 
+def test_the_functions_of_a_request_lie_together():
+    lines = (SOURCE / "httpd/request_path.txt").read_text().splitlines()
+    names = {name.rpartition("::")[2] for line in lines if line[:1] != "#" for name in line.split()}
+    words = set(re.findall(r"\w+", "".join(file.read_text() for file in SOURCE.rglob("*.cpp"))))
+    gathered = output_of("objdump", "--syms", "--demangle", "--section=.text.request_path")
+
+    assert names - words == set()
+    assert "::on_request_read(" in gathered and "::Sessions::find(" in gathered
+    assert "::Sessions::create(" not in gathered
+
+
 def test_ifmodule_knows_the_module_by_both_names(httpd):
     for name in ("mod_auth_sso.c", "auth_sso_module"):
         result = httpd.configtest(f"<IfModule {name}>\nError matched\n</IfModule>")
