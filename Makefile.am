@@ -40,14 +40,16 @@ mod_auth_sso_so_LDADD = libsso.a $(DEPS_LIBS)
 include src/httpd/files.am
 
 # A linker script that takes each function's section by its name, as C++ spells that in a symbol.
+# All other code follows in the same .text, since valgrind knows only one.
 EXTRA_DIST += src/httpd/request_path.txt
 CLEANFILES = request_path.ld
 request_path.ld: src/httpd/request_path.txt
-	$(AM_V_GEN)$(AWK) 'BEGIN { print "SECTIONS { .text.request_path : {" } \
+	$(AM_V_GEN)$(AWK) 'BEGIN { print "SECTIONS { .text : {" } \
 		!/^#/ { for (i = 1; i <= NF; i++) { symbol = ""; parts = split($$i, part, "::"); \
 			for (j = 1; j <= parts; j++) symbol = symbol length(part[j]) part[j]; \
 			print "*(.text._Z*" symbol "*)" } } \
-		END { print "} } INSERT BEFORE .text;" }' $(srcdir)/src/httpd/request_path.txt >$@
+		END { print "*(.text.unlikely*) *(.text .text.*) } } INSERT BEFORE .fini;" }' \
+		$(srcdir)/src/httpd/request_path.txt >$@
 if LINKER_TAKES_SCRIPT
 mod_auth_sso_so_LDFLAGS += -Wl,-T,request_path.ld
 EXTRA_mod_auth_sso_so_DEPENDENCIES = request_path.ld

@@ -88,7 +88,8 @@ PublicKey::PublicKey(evp_pkey_st* key) : key_(key, EVP_PKEY_free), type_(type_of
 PublicKey PublicKey::rsa(std::string_view modulus, std::string_view exponent) {
     const Number n = number(modulus);
     const Number e = number(exponent);
-    if (BN_is_odd(e.get()) == 0 || BN_is_one(e.get()) == 1) {
+    // A DPoP proof brings its own key, and a long exponent makes its check a hundred times dearer.
+    if (BN_is_odd(e.get()) == 0 || BN_is_one(e.get()) == 1 || BN_num_bits(e.get()) > 64) {
         throw BadInput("the RSA key's exponent is unusable");
     }
     const Builder builder(OSSL_PARAM_BLD_new());

@@ -20,6 +20,7 @@ public:
     LocalPath target() const override { return original_.target(); }
     std::string_view header(const char* name) const override { return original_.header(name); }
     std::string_view cookies() const override { return original_.cookies(); }
+    std::span<Realm* const> realms() const override { return original_.realms(); }
     std::string_view client_address() const override { return original_.client_address(); }
     std::optional<Demands> demands_of(const LocalPath& path) override {
         return original_.demands_of(path);

@@ -83,8 +83,9 @@ std::optional<LoginRequest> open_login_request(Realm& realm, std::string_view te
     return packed ? std::optional(unpack_login_request(realm, *packed)) : std::nullopt;
 }
 
-std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& step) {
-    return step.append_to(realm.login_url({{"resume", seal_login_request(realm, login_request)}}));
+std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& progress) {
+    return progress.append_to(
+        realm.login_url({{"resume", seal_login_request(realm, login_request)}}));
 }
 
 std::vector<Realm*> realms_of_login(Realm& realm, const LoginRequest& login_request) {

@@ -36,8 +36,8 @@ LoginRequest unpack_login_request(Realm& realm, std::string_view packed);
 std::string seal_login_request(Realm& realm, const LoginRequest& login_request);
 /// Nothing unless this realm sealed it. Throws BadInput.
 std::optional<LoginRequest> open_login_request(Realm& realm, std::string_view text);
-/// The URL at which a browser goes on with a login. `step` says how far it has got.
-std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& step = {});
+/// The URL at which a browser goes on with a login. `progress` says how far it has got.
+std::string resume_url(Realm& realm, const LoginRequest& login_request, const Form& progress = {});
 
 /// `realm`, and after it those of the other brokers that open the target.
 std::vector<Realm*> realms_of_login(Realm& realm, const LoginRequest& login_request);

@@ -37,8 +37,8 @@ int authenticate(request_rec* r) {
     if (session == nullptr) {
         return send_to_login(r);
     }
-    if (const auto objection = objection_to(r, realm.site)) {
-        throw Failure(*objection);
+    if (const auto refusal = reason_to_refuse(r, realm.site)) {
+        throw Failure(*refusal);
     }
     hand_over(r, {&realm, session}, policy);
     return OK;
@@ -57,7 +57,7 @@ void hand_over_if_signed_in(request_rec* r, const PathPolicy& policy) {
     mark_personal(r, policy);
     Realm& realm = realm_of(r);
     const Session* session = usable_session(r, realm, policy);
-    if (session != nullptr && !objection_to(r, realm.site)) {
+    if (session != nullptr && !reason_to_refuse(r, realm.site)) {
         hand_over(r, {&realm, session}, policy);
     }
 }

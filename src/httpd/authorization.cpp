@@ -29,7 +29,7 @@ bool holds_in_all_rounds(int first, int (*pass)(request_rec*), request_rec* r,
 
 /// httpd lets a visitor in without login when `Require not ...` finds nothing against them. Here
 /// a verdict before login must hold whoever they turn out to be.
-int weigh_before_login(request_rec* r) {
+int evaluate_before_login(request_rec* r) {
     Evaluation evaluation(r, nullptr);
     RuleLog log(r);
     const int first = ap_run_access_checker_ex(r);
@@ -50,9 +50,9 @@ int weigh_before_login(request_rec* r) {
 
 /// SSLUserName names a user ahead of authentication, which would satisfy `Require valid-user`.
 /// That name stays only where no user is required.
-int weigh_without_other_user(request_rec* r) {
+int evaluate_without_other_user(request_rec* r) {
     char* user = std::exchange(r->user, nullptr);
-    const int status = weigh_before_login(r);
+    const int status = evaluate_before_login(r);
     if (status == OK && !state_of(r).needs_user) {
         r->user = user;
     }
@@ -84,8 +84,9 @@ int on_check_access(request_rec* r) {
     if (!(has_other_user || Evaluation::rules_exist()) || Evaluation::of(r) != nullptr) {
         return DECLINED;
     }
-    return barrier(
-        r, [&] { return has_other_user ? weigh_without_other_user(r) : weigh_before_login(r); });
+    return barrier(r, [&] {
+        return has_other_user ? evaluate_without_other_user(r) : evaluate_before_login(r);
+    });
 }
 
 int on_force_login(request_rec* r) {
@@ -97,7 +98,7 @@ bool is_denial(int status) {
     return status == HTTP_UNAUTHORIZED || status == HTTP_FORBIDDEN;
 }
 
-int weigh(request_rec* r, Evaluation& evaluation) {
+int evaluate(request_rec* r, Evaluation& evaluation) {
     RuleLog log(r);
     const int first = ap_run_auth_checker(r);
     log.end_first_round();
@@ -115,7 +116,7 @@ std::optional<Level> level_that_would_do(request_rec* r, const Session& session,
     while (missed) {
         Evaluation evaluation(r, &session);
         evaluation.assumed_rank = missed->rank;
-        if (weigh(r, evaluation) == OK) {
+        if (evaluate(r, evaluation) == OK) {
             break;
         }
         missed = evaluation.lowest_missed;
@@ -123,9 +124,9 @@ std::optional<Level> level_that_would_do(request_rec* r, const Session& session,
     return missed;
 }
 
-int weigh_after_login(request_rec* r, const Identification& who) {
+int evaluate_after_login(request_rec* r, const Identification& who) {
     Evaluation evaluation(r, who.session);
-    if (const int status = weigh(r, evaluation); !is_denial(status)) {
+    if (const int status = evaluate(r, evaluation); !is_denial(status)) {
         return status;
     }
     if (is_error_document(r)) {
@@ -149,7 +150,7 @@ int on_check_authorization(request_rec* r) {
     if (state == nullptr || state->who.session == nullptr || Evaluation::of(r) != nullptr) {
         return DECLINED;
     }
-    return barrier(r, [&] { return weigh_after_login(r, state->who); });
+    return barrier(r, [&] { return evaluate_after_login(r, state->who); });
 }
 
 } // namespace

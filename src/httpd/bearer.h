@@ -1,16 +1,15 @@
 // Access tokens in httpd's requests. The first look at a token that a path takes moves it from the
-// headers into the client request's state, where internal redirects and subrequests find it.
+// headers into the Requester, where internal redirects and subrequests find it.
 #pragma once
 
-#include "access/bearer/bearer.h"
 #include "access/bearer/challenge.h"
 #include "httpd/httpd.h"
 
 namespace sso::httpd {
 
-/// Null unless the request brings a token that the policy takes; then no cookie counts. Throws
-/// TokenRefused, or another Failure in an outage.
-const TokenHolder* token_holder_of(request_rec* r, const PathPolicy& policy);
+/// Takes the requester's token out of the headers and variables. Leaves what mod_headers has put in
+/// its place for the application.
+void withhold_token(request_rec* r);
 
 /// The answer to a request without a usable identity; nothing if it should go to a login.
 std::optional<Reply> ask_for_token(request_rec* r, const Site& site);

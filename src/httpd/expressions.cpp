@@ -26,7 +26,7 @@ const Session* session_for(request_rec* r) {
     // Asking how long a session has left must not lengthen it.
     const Session* session =
         usable_session(r, realm, policy, is_own_url(r) ? Use::Peek : Use::Extend);
-    return session != nullptr && !objection_to(r, realm.site) ? session : nullptr;
+    return session != nullptr && !reason_to_refuse(r, realm.site) ? session : nullptr;
 }
 
 std::optional<Attribute> attribute_in_rule(Evaluation& evaluation, std::string_view name) {

@@ -126,9 +126,9 @@ void take_identity_of(request_rec* r, RequestState& state, request_rec* subreque
         return;
     }
     // The subrequest was a GET, whatever this one is.
-    if (const auto objection =
-            who.session != nullptr ? objection_to(r, who.realm->site) : std::nullopt) {
-        throw Failure(*objection);
+    if (const auto refusal =
+            who.session != nullptr ? reason_to_refuse(r, who.realm->site) : std::nullopt) {
+        throw Failure(*refusal);
     }
     unset_variables(r, state.who);
     remove_reserved_headers(r);
@@ -159,7 +159,7 @@ const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& po
     return session != nullptr && is_recent_enough(realm, *session, policy) ? session : nullptr;
 }
 
-std::optional<Failure> objection_to(request_rec* r, const Site& site) {
+std::optional<Failure> reason_to_refuse(request_rec* r, const Site& site) {
     if (r->method_number == M_TRACE) {
         return Failure(Cause::BadMethod, "TRACE would echo the identity headers");
     }

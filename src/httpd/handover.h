@@ -10,7 +10,7 @@ namespace sso::httpd {
 const Session* usable_session(request_rec* r, Realm& realm, const PathPolicy& policy,
                               Use use = Use::Extend);
 /// Why this request gets no identity, whoever sent it.
-std::optional<Failure> objection_to(request_rec* r, const Site& site);
+std::optional<Failure> reason_to_refuse(request_rec* r, const Site& site);
 
 void hand_over(request_rec* r, const Identification& who, const PathPolicy& policy);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "access/access.h"
 #include "httpd/settings.h"
 #include "identity/level.h"
 #include "site/request.h"
@@ -7,14 +8,6 @@
 #include <exception>
 
 namespace sso::httpd {
-
-/// A realm's answer to "who is this", which holds for a whole client request.
-struct KnownUser {
-    const Realm* realm;
-    Use use;
-    SessionRef session; ///< null if nobody
-    const KnownUser* next;
-};
 
 /// The identity that a request carries.
 struct Identification {
@@ -42,7 +35,6 @@ struct RequestState {
 };
 
 class Stream;
-struct TokenState;
 
 struct OwnRequest {
     const request_rec* r;
@@ -55,7 +47,7 @@ struct OwnRequest {
 struct ClientRequestState : RequestState {
     std::string_view cookies;       ///< the module's own, which are no longer in the Cookie header
     bool has_noted_cookies = false; ///< the application's came with notes of whose they are
-    const KnownUser* users = nullptr;
+    Requester* requester = nullptr;
     const OwnRequest* own = nullptr; ///< for one of the module's own URLs
     const Reply* reply = nullptr;    ///< the module's newest answer to the client
     bool own_page = false;           ///< and no ErrorDocument replaces its page
@@ -66,7 +58,6 @@ struct ClientRequestState : RequestState {
     bool sent_as_public = false; ///< and a cache may be storing the body
     bool as_anonymous = false;   ///< a look-up asks what a path demands of an anonymous visitor
     Stream* stream = nullptr;
-    TokenState* token = nullptr;
 
     const Reply* failure() const { return reply != nullptr && reply->cause ? reply : nullptr; }
     bool is_own(const request_rec* r) const { return own != nullptr && own->r == r; }
@@ -101,6 +92,15 @@ inline ClientRequestState& client_state_of(request_rec* r) {
     return static_cast<ClientRequestState&>(state_of(initial_request(r)));
 }
 
+/// In the initial request's pool: httpd's tables point into its sessions until it has logged.
+inline Requester& requester_of(request_rec* r) {
+    ClientRequestState& client = client_state_of(r);
+    if (client.requester == nullptr) {
+        client.requester = &make_in<Requester>(initial_request(r)->pool);
+    }
+    return *client.requester;
+}
+
 /// Whether the client gets this request's answer. Apart from the client's own requests, that is so
 /// for mod_dir's look-up of an index or fallback, but not for an include or a listing's entry.
 bool answers_the_client(request_rec* r);
@@ -121,6 +121,7 @@ public:
     std::string_view query() const override;
     std::string_view header(const char* name) const override;
     std::string_view cookies() const override { return client_state_of(r_).cookies; }
+    std::span<Realm* const> realms() const override { return realms_of(r_); }
     std::string_view client_address() const override { return or_empty(r_->useragent_ip); }
     std::string client_certificate() const override;
     std::optional<Demands> demands_of(const LocalPath& path) override;

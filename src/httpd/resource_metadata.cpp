@@ -16,6 +16,10 @@ std::optional<Reply> metadata_of(request_rec* r, const LocalPath& resource) {
     for (const std::string& name : demands->brokers) {
         realms.push_back(&site_of(r)->realm(name));
     }
+    // Opaque tokens all go to the first, so a client must not be sent to another for one.
+    if (demands->policy.bearer.check == TokenCheck::Introspect) {
+        realms.resize(1);
+    }
     return resource_metadata(realms, resource);
 }
 

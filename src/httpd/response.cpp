@@ -118,7 +118,9 @@ void mark_personal(request_rec* r, const PathPolicy& policy) {
 }
 
 void protect_response(request_rec* r, ClientRequestState& client) {
-    const bool has_credentials = !client.cookies.empty() || client.token != nullptr;
+    const bool has_credentials =
+        !client.cookies.empty() ||
+        (client.requester != nullptr && client.requester->has_read_credentials());
     if (!client.personal && has_credentials && may_include_others(r)) {
         mark_personal(r, policy_of(r));
     }

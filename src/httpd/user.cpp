@@ -1,33 +1,30 @@
 #include "httpd/user.h"
 
-#include "access/access.h"
 #include "httpd/bearer.h"
 
 namespace sso::httpd {
 
 const Session* session_of(request_rec* r, Realm& realm, Use use) {
-    ClientRequestState& client = client_state_of(r);
-    if (client.as_anonymous) {
+    if (client_state_of(r).as_anonymous) {
         return nullptr;
     }
     const PathPolicy& policy = policy_of(r);
-    if (const TokenHolder* holder = token_holder_of(r, policy)) {
-        return holder->realm == &realm ? holder->session.get() : nullptr;
-    }
-    if (policy.bearer.mode == BearerMode::Only) {
-        return nullptr;
-    }
-    for (const KnownUser* known = client.users; known != nullptr; known = known->next) {
-        if (known->realm == &realm && (known->use == Use::Extend || use == Use::Peek)) {
-            return known->session.get();
-        }
-    }
+    Requester& requester = requester_of(r);
     HttpdRequest request(r);
-    // In the initial request's pool: httpd's tables point into the session until it has logged.
-    client.users = &make_in<KnownUser>(
-        initial_request(r)->pool,
-        KnownUser{&realm, use, identify(realm, request, policy, use), client.users});
-    return client.users->session.get();
+    if (!requester.brings_token(request, policy.bearer)) {
+        return requester.identify(realm, request, policy, use);
+    }
+    withhold_token(r);
+    // A subrequest has a copy of the headers, and an ErrorDocument for it gets the original.
+    if (r->main != nullptr && answers_the_client(r)) {
+        withhold_token(r->main);
+    }
+    const Session* session = requester.identify(realm, request, policy, use);
+    // So does a subrequest that httpd puts in the place of its main request.
+    for (request_rec* main = r->main; main != nullptr; main = main->main) {
+        withhold_token(main);
+    }
+    return session;
 }
 
 Realm& current_realm(request_rec* r, std::span<Realm* const> realms) {

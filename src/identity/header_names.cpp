@@ -74,9 +74,9 @@ void require_usable_header_name(std::string_view name) {
 
 ReservedNames::ReservedNames() {
     for (std::size_t byte = 0; byte < shortest_.size(); ++byte) {
-        shortest_[byte] = is_alnum(static_cast<char>(byte)) ? 0 : 1; // folding skips these
+        shortest_.at(byte) = is_alnum(static_cast<char>(byte)) ? 0 : 1; // folding skips these
     }
-    shortest_['x'] = shortest_['X'] = 1; // for X-SSO-*
+    add(Reserved{folded(own_prefix), Then::Punctuation});
     for (const auto name : {header_name::user, header_name::omitted, header_name::access_token,
                             header_name::id_token, header_name::broker, header_name::jwt}) {
         add(name);
@@ -86,11 +86,11 @@ ReservedNames::ReservedNames() {
 }
 
 void ReservedNames::add(std::string_view name) {
-    add(Reserved{folded(name), false});
+    add(Reserved{folded(name), Then::Nothing});
 }
 
 void ReservedNames::add_prefix(std::string_view prefix) {
-    add(Reserved{folded(prefix), true});
+    add(Reserved{folded(prefix), Then::Anything});
 }
 
 void ReservedNames::add(const ReservedNames& others) {
@@ -110,21 +110,18 @@ void ReservedNames::add(Reserved reserved) {
     }
 }
 
+bool ReservedNames::Reserved::covers(std::string_view name) const {
+    const auto rest = after_folded(name, folded);
+    if (!rest || then == Then::Anything) {
+        return rest.has_value();
+    }
+    return then == Then::Punctuation ? !rest->empty() && !is_alnum(rest->front())
+                                     : std::none_of(rest->begin(), rest->end(), is_alnum);
+}
+
 bool ReservedNames::has(std::string_view name) const {
-    const auto* first = std::find_if(name.begin(), name.end(), is_alnum);
-    const char initial = first != name.end() ? to_lower(*first) : '\0';
-    if (const auto rest = initial == 'x' ? after_folded(name, "xsso") : std::nullopt;
-        rest && !rest->empty() && !is_alnum(rest->front())) {
-        return true;
-    }
-    for (const Reserved& reserved : names_) {
-        const auto rest =
-            reserved.folded.front() == initial ? after_folded(name, reserved.folded) : std::nullopt;
-        if (rest && (reserved.is_prefix || std::none_of(rest->begin(), rest->end(), is_alnum))) {
-            return true;
-        }
-    }
-    return false;
+    return std::any_of(names_.begin(), names_.end(),
+                       [&](const Reserved& reserved) { return reserved.covers(name); });
 }
 
 } // namespace sso

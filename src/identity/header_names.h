@@ -43,18 +43,21 @@ public:
     }
 
 private:
+    /// What may follow the letters and digits that are reserved.
+    enum class Then : std::uint8_t { Nothing, Punctuation, Anything };
     struct Reserved {
         bool operator==(const Reserved&) const = default;
+        bool covers(std::string_view name) const;
 
         std::string folded;
-        bool is_prefix;
+        Then then;
     };
 
     void add(Reserved reserved);
     bool has(std::string_view name) const;
 
     std::vector<Reserved> names_;
-    /// By first byte: how long a reserved name is at least, or 0 if none starts so.
+    /// An index by first byte: how long a reserved name is at least, or 0 if none starts so.
     std::array<std::uint8_t, 256> shortest_{};
 };
 

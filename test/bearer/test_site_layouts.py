@@ -86,7 +86,8 @@ def test_a_path_with_two_brokers_takes_the_tokens_of_both(httpd, broker, make_br
             {partner.directives()}
             SSORedirectURI ${{URL}}/sso/partner
         </SSOBroker>
-    """ + api("/app/both", "SSOUseBroker default partner") + api("/app/own"))
+    """ + api("/app/both", "SSOUseBroker default partner") + api("/app/own")
+        + api("/app/opaque", "SSOUseBroker partner default", options="check=introspect"))
     for name, issuer in (("default", broker), ("partner", partner)):
         seen = client.get("/app/both", headers=bearer(issuer.jwt())).echo
         assert (seen.user, seen.header("X-SSO-Broker")) == ("api-user", name)
@@ -94,6 +95,9 @@ def test_a_path_with_two_brokers_takes_the_tokens_of_both(httpd, broker, make_br
 
     metadata = client.get(challenges(client.get("/app/both"))["Bearer"]["resource_metadata"])
     assert set(metadata.json()["authorization_servers"]) == {broker.issuer, partner.issuer}
+    # The other's opaque tokens would be shown to the first.
+    metadata = client.get(challenges(client.get("/app/opaque"))["Bearer"]["resource_metadata"])
+    assert metadata.json()["authorization_servers"] == [partner.issuer]
 
 
 def test_a_proof_is_good_once_across_hosts_and_none_passes_without_the_store(

@@ -1,3 +1,4 @@
+#include "access/access.h"
 #include "access/bearer/dpop.h"
 #include "base/encoding.h"
 #include "token_site.h"
@@ -8,7 +9,12 @@ using namespace sso::test;
 
 namespace {
 
+const char* const broker_b = "SSOIssuer https://b.test\nSSOClientID app\nSSOClientSecret s\n"
+                             "SSORedirectURI https://app.test/sso/b";
+
 struct DpopClient : TokenSite {
+    using TokenSite::TokenSite;
+
     std::string proof(std::string_view claim_changes = "{}", std::string_view header_changes = "{}",
                       const std::string& signer = "client") const {
         Json header = Json::parse(R"({"alg":"ES256", "typ":"dpop+jwt"})");
@@ -106,29 +112,35 @@ TEST(a_proof_is_good_once_and_for_a_minute) {
 }
 
 TEST(proof_limit_is_10000_at_once_for_a_user) {
-    DpopClient client;
+    DpopClient client("", broker_b);
     for (int i = 0; i < 9'998; ++i) {
-        client.shared->proof_allowance("user-1").spend(client.clock.uptime());
+        client.shared->proof_allowance("https://op.test user-1").spend(client.clock.uptime());
     }
     const std::string first = client.proof();
     EXPECT(client.gets_in(first));
     client.expect_bad_proof(first, "used before");
     EXPECT(client.gets_in(client.proof()));
     EXPECT_FAILURE(TooManyAttempts, client.gets_in(client.proof()));
-    client.token =
-        client.jwt(R"({"sub":"user-2", "cnf":{"jkt":")" + thumbprint(client.key.key) + "\"}}");
-    EXPECT(client.present("DPoP " + client.token, client.proof()).session);
+    for (const std::string other : {R"("sub":"user-2")", R"("iss":"https://b.test")"}) {
+        client.token =
+            client.jwt('{' + other + R"(, "cnf":{"jkt":")" + thumbprint(client.key.key) + "\"}}");
+        EXPECT(client.present("DPoP " + client.token, client.proof()).session);
+    }
 }
 
 TEST(one_request_may_be_identified_twice_with_its_proof) {
     DpopClient client;
+    client.token = client.jwt(R"({"aud":["api","other-api"], "cnf":{"jkt":")" +
+                              thumbprint(client.key.key) + "\"}}");
     const std::string header = "DPoP " + client.token;
     const std::string proof = client.proof();
-    Credentials credentials = Credentials::parse(header);
-    credentials.proof = proof;
-    for (int i = 0; i < 2; ++i) {
-        EXPECT(
-            identify_by_token(client.realms, client.request, credentials, client.policy).session);
+    client.request.headers = {{"Authorization", header}, {"DPoP", proof}};
+    client.request.of_path = client.realms;
+    Requester requester;
+    PathPolicy policy{.bearer = client.policy};
+    for (const char* audience : {"api", "api", "other-api"}) {
+        policy.bearer.audience = audience;
+        EXPECT(requester.identify(*client.realms[0], client.request, policy, Use::Extend));
     }
     client.expect_bad_proof(proof, "used before");
 }

@@ -137,6 +137,25 @@ TEST(key_set_limit_is_256_keys) {
     EXPECT(keys_read(repeated(key + ',', 256) + key) == 256);
 }
 
+TEST(rsa_exponent_limit_is_64_bits) {
+    const std::string modulus(384, '\xFF');
+    EXPECT(PublicKey::rsa(modulus, std::string(8, '\xFF')).type() == KeyType::Rsa);
+    EXPECT_REFUSED("exponent", PublicKey::rsa(modulus, std::string(9, '\x01')));
+}
+
+TEST(a_key_verifies_again_after_a_wrong_signature_and_under_another_scheme) {
+    const std::array<SignatureScheme, 3> schemes{
+        {{KeyType::Rsa, 256}, {KeyType::Rsa, 256, true}, {KeyType::Rsa, 512}}};
+    const PrivateKey key = rsa_key();
+    for (const SignatureScheme& signed_under : schemes) {
+        const std::string signature = key.sign(signed_under, "text");
+        for (const SignatureScheme& scheme : schemes) {
+            EXPECT(!key.verifies(scheme, "other text", signature));
+            EXPECT(key.verifies(scheme, "text", signature) == (scheme == signed_under));
+        }
+    }
+}
+
 TEST(rsa_size_limit_is_2048_to_8192_bits) {
     const auto key = [](char first, std::size_t more) {
         return PublicKey::rsa(first + std::string(more, '\xFF'), {"\1\0\1", 3});

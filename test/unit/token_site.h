@@ -18,6 +18,7 @@ public:
         return headers.contains(name) ? headers.at(name) : std::string_view();
     }
     std::string_view cookies() const override { return ""; }
+    std::span<Realm* const> realms() const override { return of_path; }
     std::string_view client_address() const override { return address; }
     std::string client_certificate() const override { return certificate; }
     std::optional<std::string> read_body(std::size_t /*limit*/) override { return ""; }
@@ -30,6 +31,7 @@ public:
     std::string address = "192.0.2.1";
     std::string certificate;
     std::map<std::string, std::string> headers;
+    std::vector<Realm*> of_path;
     RecordingLog log;
 };
 

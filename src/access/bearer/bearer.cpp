@@ -20,7 +20,7 @@ void check_form(Scheme scheme, std::string_view token) {
 }
 
 /// The issuer that a token claims only picks who checks it. One that names none goes to the first
-/// realm alone, since trying each would show one provider the tokens of another.
+/// realm alone, since trying each would show every provider the tokens of the others.
 Realm& realm_to_ask(std::span<Realm* const> realms, std::string_view token) {
     if (realms.size() == 1) {
         return *realms.front();
@@ -91,7 +91,7 @@ TokenHolder identify_by_token(std::span<Realm* const> realms, const Request& req
     if (!holder.session || !holder.session->token->is_current(site.services.clock.now())) {
         holder.session = check_anew(*holder.realm, request, token, policy, holder.session.get());
     }
-    check_binding(site, request, credentials, *holder.session);
+    check_binding(*holder.realm, request, credentials, *holder.session);
     return holder;
 }
 

@@ -31,8 +31,9 @@ void check_certificate(const Request& request, const AccessToken& token) {
     }
 }
 
-void check_proof(const Site& site, const Request& request, std::string_view proof,
+void check_proof(const Realm& realm, const Request& request, std::string_view proof,
                  const Session& session) {
+    const Site& site = realm.site;
     try {
         const ValidProof valid =
             validate_proof(proof,
@@ -43,8 +44,8 @@ void check_proof(const Site& site, const Request& request, std::string_view proo
             throw TokenRefused("it is bound to another key than that of the DPoP proof");
         }
         // By user, since keys cost nothing. One who filled the store would shut out all the others.
-        ProofAllowance& allowance =
-            site.services.shared.proof_allowance(session.record.identity.subject);
+        ProofAllowance& allowance = site.services.shared.proof_allowance(
+            realm.config.provider() + ' ' + session.record.identity.subject);
         if (!allowance.spend(site.services.clock.uptime())) {
             throw Failure(Cause::TooManyAttempts,
                           "one user sent more than 500 DPoP proofs a second");
@@ -61,7 +62,7 @@ void check_proof(const Site& site, const Request& request, std::string_view proo
 
 } // namespace
 
-void check_binding(const Site& site, const Request& request, Credentials& credentials,
+void check_binding(const Realm& realm, const Request& request, Credentials& credentials,
                    const Session& session) {
     const AccessToken& token = *session.token;
     if (!token.certificate_thumbprint.empty()) {
@@ -78,7 +79,7 @@ void check_binding(const Site& site, const Request& request, Credentials& creden
     }
     // An internal redirect may ask again, under another SSOBearer. That is no replay.
     if (credentials.proven_key != token.key_thumbprint) {
-        check_proof(site, request, credentials.proof, session);
+        check_proof(realm, request, credentials.proof, session);
         credentials.proven_key = token.key_thumbprint;
     }
 }

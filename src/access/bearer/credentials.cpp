@@ -15,7 +15,8 @@ Credentials Credentials::parse(std::string_view authorization) {
                           : equal_ignoring_case(name, "DPoP")  ? Scheme::Dpop
                           : equal_ignoring_case(name, "Basic") ? Scheme::Basic
                                                                : Scheme::None;
-    return {.scheme = scheme, .text = trim(authorization.substr(name.size()))};
+    return {
+        .scheme = scheme, .header = authorization, .text = trim(authorization.substr(name.size()))};
 }
 
 std::string Credentials::password() const {

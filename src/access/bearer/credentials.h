@@ -27,9 +27,10 @@ struct Credentials {
     std::string password() const;
 
     Scheme scheme = Scheme::None;
-    std::string_view text;  ///< what follows the scheme
-    std::string_view proof; ///< the DPoP header
-    std::string proven_key; ///< the thumbprint of its key, once the proof is accepted
+    std::string_view header; ///< the whole value of Authorization
+    std::string_view text;   ///< what follows the scheme
+    std::string_view proof;  ///< the DPoP header
+    std::string proven_key;  ///< the thumbprint of its key, once the proof is accepted
 };
 
 /// Whether the text has the form of a token (RFC 6750 section 2.1).

@@ -130,7 +130,7 @@ void Environment::clear_stale_readers() {
 }
 
 void Environment::check(int code) const {
-    if (code == MDB_SUCCESS) [[likely]] {
+    if (code == MDB_SUCCESS) {
         return;
     }
     const std::string problem = "the store " + path_ + " failed: " + mdb_strerror(code);

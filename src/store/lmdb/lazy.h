@@ -13,7 +13,7 @@ template <typename File>
 class Lazy {
 public:
     File& get(const LmdbOptions& options) {
-        if (File* file = ready_.load(std::memory_order_acquire)) [[likely]] {
+        if (File* file = ready_.load(std::memory_order_acquire)) {
             return *file;
         }
         const std::lock_guard lock(mutex_);

@@ -78,7 +78,7 @@ public:
         eval(timed(script::insert), {session_key(key)},
              {left, milliseconds(session.now), within_limit(session.sealed), rosters},
              Repeat::Never);
-        enrol(rosters, {base64url(key), left, "new"});
+        add_to_rosters(rosters, {base64url(key), left, "new"});
     }
 
     std::optional<StoredSession> load(std::string_view key) override {
@@ -105,7 +105,7 @@ public:
         const Reply rosters = run({"HGET", session_key(key), "rosters"});
         if (!rosters.is_nil()) {
             // These first, so that a failure cannot leave a session that outlives its indexes.
-            enrol(rosters.text(), {base64url(key), left});
+            add_to_rosters(rosters.text(), {base64url(key), left});
             eval(timed(script::touch), {session_key(key)}, {left, milliseconds(now)});
         }
     }
@@ -116,7 +116,7 @@ public:
             return false;
         }
         try {
-            eval_on_each(script::strike, split(rosters.text(), " "), {base64url(key)});
+            eval_on_each(script::remove_from_rosters, split(rosters.text(), " "), {base64url(key)});
         } catch (const StoreDown&) {
             return true; // the session is gone, and its entries expire
         }
@@ -163,7 +163,7 @@ public:
             return false;
         }
         const Reply dropped = eval(
-            timed(script::enrol_note), {area_roster(area)},
+            timed(script::add_note_to_roster), {area_roster(area)},
             {name, left, std::to_string(capacity(area)), may_forget(area) ? "forget" : "keep"});
         if (!dropped.is_nil()) {
             run({"DEL", dropped.text()});
@@ -235,13 +235,13 @@ private:
             keys, [&](std::string_view key) { return eval(text, {key}, arguments).number() == 1; });
     }
 
-    void enrol(std::string_view rosters, const Command& arguments) {
+    void add_to_rosters(std::string_view rosters, const Command& arguments) {
         Command keys = split(rosters, " ");
         const bool counted_apart = dialer_.options().cluster && std::erase(keys, all_sessions) != 0;
-        eval_on_each(timed(script::enrol), keys, arguments);
+        eval_on_each(timed(script::add_to_rosters), keys, arguments);
         try {
             if (counted_apart) {
-                eval(timed(script::enrol), {all_sessions}, arguments);
+                eval(timed(script::add_to_rosters), {all_sessions}, arguments);
             }
         } catch (const StoreDown&) {
             return; // a count is not worth making every login depend on one shard

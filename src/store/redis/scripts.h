@@ -22,7 +22,7 @@ local function prune(roster, most)
   local expired = math.min(redis.call('ZCOUNT', roster, '-inf', after(-1)), most)
   if expired > 0 then redis.call('ZREMRANGEBYRANK', roster, 0, expired - 1) end
 end
-local function enrol(roster, id, expiry)
+local function add_to_roster(roster, id, expiry)
   prune(roster, 100)
   redis.call('ZADD', roster, expiry, id)
   redis.call('PEXPIREAT', roster, redis.call('ZRANGE', roster, -1, -1, 'WITHSCORES')[2])
@@ -57,17 +57,17 @@ return redis.call('DEL', KEYS[1]) == 1 and rosters
 )lua";
 
 /// Keys: rosters. Arguments: id, lifetime, and 'new' unless only a listed id is to be renewed.
-inline constexpr std::string_view enrol = R"lua(
+inline constexpr std::string_view add_to_rosters = R"lua(
 for _, roster in ipairs(KEYS) do
   if redis.call('ZREM', roster, ARGV[1]) == 1 or ARGV[3] == 'new' then
-    enrol(roster, ARGV[1], after(ARGV[2]))
+    add_to_roster(roster, ARGV[1], after(ARGV[2]))
   end
 end
 return 1
 )lua";
 
 /// Keys: rosters. Argument: id.
-inline constexpr std::string_view strike = R"lua(
+inline constexpr std::string_view remove_from_rosters = R"lua(
 for _, roster in ipairs(KEYS) do redis.call('ZREM', roster, ARGV[1]) end
 return 1
 )lua";
@@ -94,7 +94,7 @@ return redis.call('ZCOUNT', KEYS[1], after(0), '+inf')
 
 /// Key: an area's roster, which lists notes by their whole keys. Arguments: such a key, lifetime,
 /// capacity, and 'forget' if it may. Returns the note that has to go, which may be the new one.
-inline constexpr std::string_view enrol_note = R"lua(
+inline constexpr std::string_view add_note_to_roster = R"lua(
 redis.call('ZREM', KEYS[1], ARGV[1])
 prune(KEYS[1], 100)
 local dropped
@@ -102,7 +102,7 @@ if redis.call('ZCARD', KEYS[1]) >= tonumber(ARGV[3]) then
   if ARGV[4] ~= 'forget' then return ARGV[1] end
   dropped = redis.call('ZPOPMIN', KEYS[1])[1]
 end
-enrol(KEYS[1], ARGV[1], after(ARGV[2]))
+add_to_roster(KEYS[1], ARGV[1], after(ARGV[2]))
 return dropped
 )lua";
 

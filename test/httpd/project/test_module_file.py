@@ -46,11 +46,13 @@ def test_the_functions_of_a_request_lie_together():
     lines = (SOURCE / "httpd/request_path.txt").read_text().splitlines()
     names = {name.rpartition("::")[2] for line in lines if line[:1] != "#" for name in line.split()}
     words = set(re.findall(r"\w+", "".join(file.read_text() for file in SOURCE.rglob("*.cpp"))))
-    gathered = output_of("objdump", "--syms", "--demangle", "--section=.text.request_path")
+    symbols = output_of("nm", "--demangle")
+    first, second, other = (
+        int(re.search(rf"(?m)^(\w+) t sso::[^\n]*{name}\([^[\n]*$", symbols)[1], 16)
+        for name in ("on_request_read", "Sessions::find", "Sessions::end"))
 
     assert names - words == set()
-    assert "::on_request_read(" in gathered and "::Sessions::find(" in gathered
-    assert "::Sessions::create(" not in gathered
+    assert first < second < first + 100_000 < other
 
 
 def test_ifmodule_knows_the_module_by_both_names(httpd):
