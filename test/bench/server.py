@@ -1,5 +1,6 @@
 """One contender's httpd. It has few modules and no access log, which would hide differences."""
 
+import contextlib
 import http.client
 import time
 
@@ -112,8 +113,12 @@ class Server:
             time.sleep(0.0002)
 
     def cpu_seconds(self):
-        # The id that clock_getcpuclockid(3) gives. /proc counts only in steps of 10 ms.
-        return sum(time.clock_gettime(~child.pid << 3 | 2) for child in self.children())
+        seconds = 0
+        for child in self.children():
+            with contextlib.suppress(OSError):  # the one that sweeps the store is soon gone
+                # The id that clock_getcpuclockid(3) gives. /proc counts only in steps of 10 ms.
+                seconds += time.clock_gettime(~child.pid << 3 | 2)
+        return seconds
 
     def wait_until_idle(self):
         """It still serves what a client had asked for before leaving."""
