@@ -82,6 +82,10 @@ SignedToken::SignedToken(std::string_view compact, Hmac hmac) {
     signature_ = decode_part(parts[2]);
 }
 
+Json SignedToken::payload() const {
+    return object_in(std::string_view(signed_text_).substr(signed_text_.find('.') + 1));
+}
+
 std::optional<VerifiedClaims> SignedToken::verify(const std::vector<VerificationKey>& keys) const {
     const std::string& name = header_["alg"].text();
     const std::string& id = header_["kid"].text();
@@ -90,7 +94,7 @@ std::optional<VerifiedClaims> SignedToken::verify(const std::vector<Verification
         if (algorithm != nullptr && (id.empty() || key_id.empty() || id == key_id) &&
             (key_algorithm.empty() || key_algorithm == name) &&
             key.verifies(algorithm->scheme, signed_text_, signature_)) {
-            return VerifiedClaims(object_in(compact_parts(signed_text_).at(1)), issuer);
+            return VerifiedClaims(payload(), issuer);
         }
     }
     return std::nullopt;
@@ -101,7 +105,7 @@ std::optional<VerifiedClaims> SignedToken::verify_hmac(const Secret& secret) con
         !equal_in_constant_time(hmac_sha2(hash_bits_, secret.reveal(), signed_text_), signature_)) {
         return std::nullopt;
     }
-    return VerifiedClaims(object_in(compact_parts(signed_text_).at(1)));
+    return VerifiedClaims(payload());
 }
 
 std::string SignedToken::half_hash(std::string_view access_token) const {

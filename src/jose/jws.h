@@ -56,6 +56,8 @@ public:
     std::string half_hash(std::string_view access_token) const;
 
 private:
+    Json payload() const;
+
     Json header_;
     unsigned hash_bits_ = 0;
     std::string signed_text_;

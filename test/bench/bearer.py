@@ -136,8 +136,9 @@ def bearer(rig):
             prove_protection(server, first, second)
         return [Server(rig, each).start() for each in (UNPROTECTED, CONTROL)] + servers
 
-    report.paragraph("One token.")
-    servers = start(contenders(issuer, 1))
+    report.paragraph("One token. Without a cache, each request is like one with a new token.")
+    uncached = variants[0].but("SSOCacheSize 0", name=f"{OURS.name}, no cache")
+    servers = start([*contenders(issuer, 1), uncached])
     print_rounds(alternate(rig, [TokenLoad(server, [first]) for server in servers]))
 
     servers = start(variants)
