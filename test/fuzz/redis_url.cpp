@@ -23,7 +23,7 @@ FUZZ(input) {
     if (const auto options =
             unless_refused<BadInput>([&] { return RedisOptions::from_url(Secret(text)); })) {
         HOLDS(options->addresses.size() == 1 ||
-              (!options->addresses.empty() && !options->master_name.empty()));
+              (!options->addresses.empty() && (options->cluster || !options->master_name.empty())));
         HOLDS(options->database <= 65535);
         for (const RedisAddress& address : options->addresses) {
             HOLDS(!address.host.empty() && (address.port == 0) == address.host.starts_with('/'));
