@@ -73,8 +73,7 @@ bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message
     if (scheme.key_type != type_ || (half != 0 && signature.size() != 2 * half)) {
         return false;
     }
-    const std::string der = half != 0 ? ecdsa_to_der(signature) : "";
-    const std::string_view encoded = half != 0 ? der : signature;
+    const std::string encoded = half != 0 ? ecdsa_to_der(signature) : std::string(signature);
     const DigestContext context(EVP_MD_CTX_new());
     begin_verifying(scheme, context.get());
     return openssl_ok(EVP_DigestVerify(context.get(), readable(encoded), encoded.size(),

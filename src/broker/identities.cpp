@@ -9,19 +9,16 @@
 namespace sso {
 namespace {
 
-template <typename... Names>
-constexpr auto names(Names... each) {
-    return std::array{std::string_view(each)...};
-}
-
 /// About the token, and not about the user: no attributes at all.
-constexpr auto token_claims =
-    names("aud", "exp", "iat", "nbf", "jti", "nonce", "azp", "typ", "at_hash", "c_hash", "s_hash",
-          "rt_hash", "session_state", "_claim_names", "_claim_sources", "hasgroups");
+constexpr auto token_claims = std::to_array<std::string_view>(
+    {"aud", "exp", "iat", "nbf", "jti", "nonce", "azp", "typ", "at_hash", "c_hash", "s_hash",
+     "rt_hash", "session_state", "_claim_names", "_claim_sources", "hasgroups"});
 /// The same, in an access token or in what introspection says of one.
-constexpr auto access_token_claims = names("cnf", "active", "token_type");
+constexpr auto access_token_claims =
+    std::to_array<std::string_view>({"cnf", "active", "token_type"});
 /// About the login. For these the ID token wins over user info.
-constexpr auto login_claims = names("iss", "sub", "sid", "auth_time", "acr", "amr", "tid");
+constexpr auto login_claims =
+    std::to_array<std::string_view>({"iss", "sub", "sid", "auth_time", "acr", "amr", "tid"});
 
 template <typename List>
 bool is_in(const List& list, std::string_view name) {
