@@ -9,8 +9,12 @@ namespace {
 
 class SystemClock final : public Clock {
 public:
+    // Not std::chrono::system_clock, for which each request would visit cold pages of libstdc++.
     Instant now() const override {
-        return std::chrono::time_point_cast<Duration>(std::chrono::system_clock::now());
+        timespec time{};
+        clock_gettime(CLOCK_REALTIME, &time);
+        return Instant(std::chrono::duration_cast<Duration>(
+            std::chrono::seconds(time.tv_sec) + std::chrono::nanoseconds(time.tv_nsec)));
     }
     Duration uptime() const override {
         return std::chrono::duration_cast<Duration>(

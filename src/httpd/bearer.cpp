@@ -26,9 +26,12 @@ int withhold_if_taken(request_rec* r, const request_rec* under) {
     });
 }
 
-/// The Require lines may have asked for no user.
+/// The Require lines may have asked for no user. Where they did, session_of() has taken the token;
+/// but a derived request may have inherited its user.
 int on_token_fixups(request_rec* r) {
-    return withhold_if_taken(r, r);
+    const RequestState* state = find_state(r);
+    const Session* session = state != nullptr && !is_derived(r) ? state->who.session : nullptr;
+    return session != nullptr && session->token ? DECLINED : withhold_if_taken(r, r);
 }
 
 } // namespace

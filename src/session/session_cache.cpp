@@ -2,11 +2,12 @@
 
 #include <algorithm>
 #include <cstring>
+#include <utility>
 
 namespace sso {
 namespace {
 
-/// What malloc, the map and shared_ptr add to a session or a rendering, generously.
+/// What malloc, the table and shared_ptr add to a session or a rendering, generously.
 constexpr std::size_t bookkeeping = 256;
 
 std::size_t memory_of(const Session& session) {
@@ -22,10 +23,8 @@ std::size_t memory_of(const Session& session) {
            record.tokens.access.reveal().size();
 }
 
-} // namespace
-
 // Only cookies that we issued get in, and those start with random text.
-std::size_t SessionCache::CookieHash::operator()(std::string_view cookie) const {
+std::size_t cookie_hash(std::string_view cookie) {
     std::size_t hash = 0;
     if (cookie.size() >= sizeof hash) {
         std::memcpy(&hash, cookie.data(), sizeof hash);
@@ -34,68 +33,63 @@ std::size_t SessionCache::CookieHash::operator()(std::string_view cookie) const 
 }
 
 // JWTs all start alike, and end in their signature.
-std::size_t SessionCache::TokenHash::operator()(const TokenKey& key) const {
+std::size_t token_hash(std::string_view token) {
     constexpr std::size_t enough = 32;
-    return std::hash<std::string_view>()(
-        key.token.substr(key.token.size() - std::min(key.token.size(), enough)));
-}
-
-template <typename Key, typename Hash>
-SessionRef SessionCache::Table<Key, Hash>::find(const Key& key) const {
-    const auto entry = entries.find(key);
-    return entry != entries.end() ? entry->second : nullptr;
-}
-
-template <typename Key, typename Hash>
-void SessionCache::Table<Key, Hash>::put(const Key& key, const SessionRef& session) {
-    erase(key);
-    entries.emplace(key, session);
-    session->memory_ = memory_of(*session);
-    memory += session->memory_;
-}
-
-template <typename Key, typename Hash>
-void SessionCache::Table<Key, Hash>::erase(const Key& key) {
-    if (const auto entry = entries.find(key); entry != entries.end()) {
-        memory -= std::exchange(entry->second->memory_, 0);
-        entries.erase(entry);
+    std::size_t hash = 0;
+    for (const char c : token.substr(token.size() - std::min(token.size(), enough))) {
+        hash = hash * 131 + static_cast<unsigned char>(c);
     }
+    return hash;
 }
 
-template <typename Key, typename Hash>
-const Session* SessionCache::Table<Key, Hash>::next_in_turn() {
-    const std::size_t bucket = turn++ % entries.bucket_count();
-    return entries.bucket_size(bucket) != 0 ? entries.begin(bucket)->second.get() : nullptr;
+std::size_t hash_of(const Session& session) {
+    return session.token ? token_hash(session.record.tokens.access.reveal())
+                         : cookie_hash(session.cookie);
 }
+
+SessionRef with_cookie(const SessionTable& table, std::string_view cookie) {
+    return table.find(cookie_hash(cookie),
+                      [&](const Session& session) { return session.cookie == cookie; });
+}
+
+SessionRef with_token(const SessionTable& table, std::string_view token,
+                      const TokenPurpose& purpose) {
+    return table.find(token_hash(token), [&](const Session& session) {
+        return session.token->purpose() == purpose &&
+               session.record.tokens.access.reveal() == token;
+    });
+}
+
+} // namespace
 
 SessionRef SessionCache::find(std::string_view cookie) {
     const std::lock_guard lock(mutex_);
-    return sessions_.find(cookie);
+    return with_cookie(sessions_.table, cookie);
 }
 
 void SessionCache::put(const SessionRef& session) {
     const std::lock_guard lock(mutex_);
-    sessions_.put(session->cookie, session);
-    keep_to_budget();
+    replace(with_cookie(sessions_.table, session->cookie), session);
 }
 
 SessionRef SessionCache::find_token(std::string_view token, const TokenPurpose& purpose) {
     const std::lock_guard lock(mutex_);
-    return tokens_.find({token, purpose});
+    return with_token(tokens_.table, token, purpose);
 }
 
 // Tokens last minutes, so without this the cache would fill up with dead ones.
 void SessionCache::put_token(const SessionRef& session, Instant now) {
-    constexpr int buckets_to_sweep = 4;
+    constexpr int slots_to_sweep = 4;
     const std::lock_guard lock(mutex_);
-    for (int i = 0; i < buckets_to_sweep; ++i) {
-        if (const Session* old = tokens_.next_in_turn();
+    for (int i = 0; i < slots_to_sweep; ++i) {
+        if (const Session* old = tokens_.table.next_in_turn();
             old != nullptr && now >= old->token->expires) {
             erase(*old);
         }
     }
-    tokens_.put(token_key(*session), session);
-    keep_to_budget();
+    replace(with_token(tokens_.table, session->record.tokens.access.reveal(),
+                       session->token->purpose()),
+            session);
 }
 
 void SessionCache::drop(const Session& session) {
@@ -116,7 +110,7 @@ const RenderedHeaders& SessionCache::attach(const Session& session,
     session.newest_rendering_ = kept;
     if (session.memory_ != 0) {
         session.memory_ += size;
-        (session.token ? tokens_.memory : sessions_.memory) += size;
+        part_of(session).memory += size;
         keep_to_budget();
     }
     return *kept;
@@ -127,24 +121,29 @@ std::size_t SessionCache::memory() {
     return sessions_.memory + tokens_.memory;
 }
 
-SessionCache::TokenKey SessionCache::token_key(const Session& session) {
-    return {session.record.tokens.access.reveal(), session.token->purpose()};
+void SessionCache::replace(const SessionRef& earlier, const SessionRef& session) {
+    if (earlier) {
+        erase(*earlier);
+    }
+    Part& part = part_of(*session);
+    part.table.insert(hash_of(*session), session);
+    session->memory_ = memory_of(*session);
+    part.memory += session->memory_;
+    keep_to_budget();
 }
 
 void SessionCache::erase(const Session& session) {
-    if (session.token) {
-        tokens_.erase(token_key(session));
-    } else {
-        sessions_.erase(session.cookie);
-    }
+    Part& part = part_of(session);
+    part.memory -= std::exchange(session.memory_, 0);
+    part.table.erase(hash_of(session), session);
 }
 
 // Victims are as good as random. Unlike least-recently-used, that costs a hit nothing, and still
 // gives hits when more users take turns than fit.
 void SessionCache::keep_to_budget() {
     while (sessions_.memory + tokens_.memory > budget_) {
-        if (const Session* victim = tokens_.memory >= sessions_.memory ? tokens_.next_in_turn()
-                                                                       : sessions_.next_in_turn()) {
+        Part& larger = tokens_.memory >= sessions_.memory ? tokens_ : sessions_;
+        if (const Session* victim = larger.table.next_in_turn()) {
             erase(*victim);
         }
     }

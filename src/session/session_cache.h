@@ -1,12 +1,11 @@
 #pragma once
 
 #include "session/refused_tokens.h"
-#include "session/session.h"
+#include "session/session_table.h"
 
 #include <cstddef>
 #include <mutex>
 #include <string_view>
-#include <unordered_map>
 
 namespace sso {
 
@@ -31,40 +30,22 @@ public:
     RefusedTokens refused_tokens;
 
 private:
-    struct CookieHash {
-        std::size_t operator()(std::string_view cookie) const;
-    };
-    struct TokenKey {
-        std::string_view token;
-        TokenPurpose purpose;
-        bool operator==(const TokenKey&) const = default;
-    };
-    struct TokenHash {
-        std::size_t operator()(const TokenKey& key) const;
-    };
-
-    /// The entries of one kind. Their keys point into their sessions.
-    template <typename Key, typename Hash>
-    struct Table {
-        SessionRef find(const Key& key) const;
-        void put(const Key& key, const SessionRef& session);
-        void erase(const Key& key);
-        /// The first entry of the next bucket in turn; null if that is empty.
-        const Session* next_in_turn();
-
-        std::unordered_map<Key, SessionRef, Hash> entries;
+    /// The entries of one kind.
+    struct Part {
+        SessionTable table;
         std::size_t memory = 0;
-        std::size_t turn = 0;
     };
 
-    static TokenKey token_key(const Session& session);
+    Part& part_of(const Session& session) { return session.token ? tokens_ : sessions_; }
+    /// `earlier` is what the cache has for the same cookie or token, or null.
+    void replace(const SessionRef& earlier, const SessionRef& session);
     void erase(const Session& session);
     void keep_to_budget();
 
     const std::size_t budget_;
     std::mutex mutex_;
-    Table<std::string_view, CookieHash> sessions_;
-    Table<TokenKey, TokenHash> tokens_;
+    Part sessions_;
+    Part tokens_;
 };
 
 } // namespace sso

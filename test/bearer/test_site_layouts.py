@@ -79,6 +79,21 @@ def test_no_copy_of_the_token_reaches_a_script(httpd, broker, client):
         assert token not in reply.text, path
 
 
+def test_a_token_that_one_page_is_given_back_does_not_reach_what_it_includes(
+        httpd, broker, client):
+    token = broker.jwt()
+    httpd.write("htdocs/page/index.shtml", '<!--#include virtual="/cgi-bin/echo" -->')
+    httpd.start(api("/cgi-bin", "Require all granted", mode="On") + api(
+        "/page", *GUARDED, "Options +Includes", "SetOutputFilter INCLUDES", "SSOPassAccessToken On",
+        'RequestHeader set Authorization "expr=Bearer %{req:X-SSO-Access-Token}"',
+    ) + "<Directory ${ROOT}/cgi-bin>\nCGIPassAuth On\n</Directory>", modules=["include"])
+
+    reply = client.get("/page/index.shtml", headers=bearer(token))
+
+    assert json.loads(reply.text)["REMOTE_USER"] == "api-user"
+    assert token not in reply.text
+
+
 def test_a_path_with_two_brokers_takes_the_tokens_of_both(httpd, broker, make_broker, client):
     partner = make_broker(TokenBroker, key_generation=2)
     httpd.start(f"""
