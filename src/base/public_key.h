@@ -3,16 +3,13 @@
 #include "base/secret.h"
 
 #include <cstdint>
-#include <map>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <utility>
 #include <vector>
 
-struct evp_md_ctx_st;
 struct evp_pkey_st;
 
 namespace sso {
@@ -51,17 +48,12 @@ protected:
     evp_pkey_st* handle() const { return key_.get(); }
 
 private:
-    /// A verification that is set up and has read nothing, for each scheme in use. OpenSSL copies
-    /// one far faster than it sets one up.
-    struct Prepared {
-        std::mutex mutex;
-        std::map<SignatureScheme, std::shared_ptr<const evp_md_ctx_st>> verifications;
-    };
-    void begin_verifying(const SignatureScheme& scheme, evp_md_ctx_st* context) const;
+    class Verifiers;
+    static std::shared_ptr<Verifiers> make_verifiers();
 
     std::shared_ptr<evp_pkey_st> key_;
     KeyType type_;
-    std::shared_ptr<Prepared> prepared_ = std::make_shared<Prepared>();
+    std::shared_ptr<Verifiers> verifiers_ = make_verifiers();
 };
 
 class PrivateKey : public PublicKey {

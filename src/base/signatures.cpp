@@ -1,6 +1,9 @@
+#include "base/crypto.h"
 #include "base/key_numbers.h"
 #include "base/public_key.h"
 
+#include <map>
+#include <mutex>
 #include <openssl/ec.h>
 #include <openssl/evp.h>
 #include <openssl/rsa.h>
@@ -12,6 +15,11 @@ using namespace key_numbers;
 using DigestContext = Handle<EVP_MD_CTX, EVP_MD_CTX_free>;
 using EcdsaSignature = Handle<ECDSA_SIG, ECDSA_SIG_free>;
 
+bool set_padding(EVP_PKEY_CTX* context, const SignatureScheme& scheme) {
+    return !scheme.pss || (EVP_PKEY_CTX_set_rsa_padding(context, RSA_PKCS1_PSS_PADDING) == 1 &&
+                           EVP_PKEY_CTX_set_rsa_pss_saltlen(context, RSA_PSS_SALTLEN_DIGEST) == 1);
+}
+
 /// `begin` is EVP_DigestSignInit_ex or EVP_DigestVerifyInit_ex.
 DigestContext begin_signature(decltype(&EVP_DigestSignInit_ex) begin, EVP_PKEY* key,
                               const SignatureScheme& scheme) {
@@ -21,9 +29,7 @@ DigestContext begin_signature(decltype(&EVP_DigestSignInit_ex) begin, EVP_PKEY* 
     openssl_must(context &&
                      begin(context.get(), &options, scheme.hash_bits != 0 ? hash.c_str() : nullptr,
                            nullptr, nullptr, key, nullptr) == 1 &&
-                     (!scheme.pss ||
-                      (EVP_PKEY_CTX_set_rsa_padding(options, RSA_PKCS1_PSS_PADDING) == 1 &&
-                       EVP_PKEY_CTX_set_rsa_pss_saltlen(options, RSA_PSS_SALTLEN_DIGEST) == 1)),
+                     set_padding(options, scheme),
                  "start a signature");
     return context;
 }
@@ -55,29 +61,72 @@ std::string ecdsa_from_der(std::string_view der, std::size_t size) {
 
 } // namespace
 
-void PublicKey::begin_verifying(const SignatureScheme& scheme, EVP_MD_CTX* context) const {
-    const std::lock_guard lock(prepared_->mutex);
-    auto& prepared = prepared_->verifications[scheme];
-    if (!prepared) {
-        prepared = {begin_signature(EVP_DigestVerifyInit_ex, handle(), scheme).release(),
-                    EVP_MD_CTX_free};
+/// Setting a context up adds half to the time of an RSA check, so each is kept. It may be
+/// used again (EVP_PKEY_verify(3)), by one thread at a time.
+class PublicKey::Verifiers {
+public:
+    bool verify(EVP_PKEY* key, const SignatureScheme& scheme, std::string_view hash,
+                std::string_view signature) {
+        Context context = take(scheme);
+        if (!context) {
+            context = set_up(key, scheme);
+        }
+        const bool valid =
+            openssl_ok(EVP_PKEY_verify(context.get(), readable(signature), signature.size(),
+                                       readable(hash), hash.size()) == 1);
+        const std::lock_guard lock(mutex_);
+        idle_[scheme].push_back(std::move(context));
+        return valid;
     }
-    openssl_must(context != nullptr && EVP_MD_CTX_copy_ex(context, prepared.get()) == 1,
-                 "start a signature");
-    EVP_MD_CTX_set_flags(context, EVP_MD_CTX_FLAG_FINALISE); // or it would be copied once more
+
+private:
+    using Context = Handle<EVP_PKEY_CTX, EVP_PKEY_CTX_free>;
+
+    static Context set_up(EVP_PKEY* key, const SignatureScheme& scheme) {
+        const EVP_MD* hash =
+            EVP_get_digestbyname(("SHA" + std::to_string(scheme.hash_bits)).c_str());
+        Context context(EVP_PKEY_CTX_new_from_pkey(nullptr, key, nullptr));
+        openssl_must(context && hash != nullptr && EVP_PKEY_verify_init(context.get()) == 1 &&
+                         EVP_PKEY_CTX_set_signature_md(context.get(), hash) == 1 &&
+                         set_padding(context.get(), scheme),
+                     "start a signature");
+        return context;
+    }
+
+    Context take(const SignatureScheme& scheme) {
+        const std::lock_guard lock(mutex_);
+        Context context;
+        if (auto& idle = idle_[scheme]; !idle.empty()) {
+            context = std::move(idle.back());
+            idle.pop_back();
+        }
+        return context;
+    }
+
+    std::mutex mutex_;
+    std::map<SignatureScheme, std::vector<Context>> idle_;
+};
+
+std::shared_ptr<PublicKey::Verifiers> PublicKey::make_verifiers() {
+    return std::make_shared<Verifiers>();
 }
 
 bool PublicKey::verifies(const SignatureScheme& scheme, std::string_view message,
                          std::string_view signature) const {
-    const std::size_t half = ecdsa_size(handle());
-    if (scheme.key_type != type_ || (half != 0 && signature.size() != 2 * half)) {
+    if (scheme.key_type != type_) {
         return false;
     }
-    const std::string encoded = half != 0 ? ecdsa_to_der(signature) : std::string(signature);
-    const DigestContext context(EVP_MD_CTX_new());
-    begin_verifying(scheme, context.get());
-    return openssl_ok(EVP_DigestVerify(context.get(), readable(encoded), encoded.size(),
-                                       readable(message), message.size()) == 1);
+    if (scheme.hash_bits == 0) {
+        const DigestContext context = begin_signature(EVP_DigestVerifyInit_ex, handle(), scheme);
+        return openssl_ok(EVP_DigestVerify(context.get(), readable(signature), signature.size(),
+                                           readable(message), message.size()) == 1);
+    }
+    const std::string hash = sha2(scheme.hash_bits, message);
+    if (type_ == KeyType::Rsa) {
+        return verifiers_->verify(handle(), scheme, hash, signature);
+    }
+    return signature.size() == 2 * ecdsa_size(handle()) &&
+           verifiers_->verify(handle(), scheme, hash, ecdsa_to_der(signature));
 }
 
 std::string PrivateKey::sign(const SignatureScheme& scheme, std::string_view message) const {

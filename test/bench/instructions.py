@@ -90,7 +90,7 @@ def instructions(rig):
     for case, profile in profiles:
         if case.variant == for_tokens and not case.cached:
             report.paragraph(f"""Of a token never seen, OpenSSL's check of the signature takes
-                {profile.spent_in("EVP_DigestVerify"):,.0f} in mod_auth_sso.""")
+                {profile.spent_in("EVP_PKEY_verify"):,.0f} in mod_auth_sso.""")
     report.settings(case.variant for case, _ in profiles)
     if rig.options.profile:
         for case, profile in profiles:

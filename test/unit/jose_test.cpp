@@ -51,6 +51,7 @@ TEST(each_signature_algorithm_verifies_and_notices_a_change) {
         EXPECT(!SignedToken(with_part(token, 1, R"({"sub":"user-2"})")).verify(keys));
         EXPECT(!SignedToken(with_flipped_bit(token, 2)).verify(keys));
         EXPECT(!SignedToken(with_part(token, 2, "")).verify(keys));
+        EXPECT(SignedToken(token).verify(keys));
     }
     EXPECT(!SignedToken(with_part(vectors()["signed"]["P-256"].text(), 2, std::string(64, '\0')))
                 .verify(keys));
