@@ -36,10 +36,15 @@ void dump_string(std::string_view text, std::string& out) {
 } // namespace
 
 std::optional<std::int64_t> Json::integer() const {
-    constexpr double largest = 1e13;
+    constexpr std::int64_t largest = 10'000'000'000'000;
+    if (!is(Kind::Number)) {
+        return std::nullopt;
+    }
+    if (const auto whole = parse_integer(text_)) {
+        return *whole >= -largest && *whole <= largest ? whole : std::nullopt;
+    }
     double value = 0;
-    if (!is(Kind::Number) ||
-        std::from_chars(text_.data(), text_.data() + text_.size(), value).ec != std::errc{} ||
+    if (std::from_chars(text_.data(), text_.data() + text_.size(), value).ec != std::errc{} ||
         std::abs(value) > largest) {
         return std::nullopt;
     }
@@ -49,7 +54,7 @@ std::optional<std::int64_t> Json::integer() const {
 const Json& Json::operator[](std::string_view key) const {
     static const Json missing;
     for (const auto& member : members_) {
-        if (member.first == key) {
+        if (same_name(member.first, key)) {
             return member.second;
         }
     }

@@ -13,6 +13,46 @@
 #include <mutex>
 
 namespace sso {
+namespace {
+
+/// The word that text starts with, if any. In valid JSON that is a number, true, false or null.
+std::string_view first_word(std::string_view text) {
+    const auto fits = [](char c) { return is_alnum(c) || c == '-' || c == '+' || c == '.'; };
+    return {text.begin(), std::find_if_not(text.begin(), text.end(), fits)};
+}
+
+bool is_number(std::string_view word) {
+    if (parse_integer(word)) {
+        return true;
+    }
+    double ignored = 0;
+    const char* end = word.data() + word.size();
+    return !word.starts_with('.') &&
+           word.find_first_not_of("0123456789+-.eE") == std::string_view::npos &&
+           std::from_chars(word.data(), end, ignored).ptr == end;
+}
+
+bool repeats_a_key(const std::vector<Json::Member>& members) {
+    constexpr std::size_t few = 32; // which are compared faster than sorted
+    if (members.size() > few) {
+        std::vector<std::string_view> keys(members.size());
+        std::transform(members.begin(), members.end(), keys.begin(),
+                       [](const Json::Member& member) -> std::string_view { return member.first; });
+        std::sort(keys.begin(), keys.end());
+        return std::adjacent_find(keys.begin(), keys.end()) != keys.end();
+    }
+    for (auto each = members.begin(); each != members.end(); ++each) {
+        const auto is_same = [&](const Json::Member& other) {
+            return same_name(other.first, each->first);
+        };
+        if (std::any_of(members.begin(), each, is_same)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+} // namespace
 
 class JsonReader {
 public:
@@ -30,14 +70,16 @@ public:
         if (!tree) {
             throw BadInput("the text is not JSON");
         }
-        return convert(*tree);
+        Json json;
+        convert(*tree, json);
+        return json;
     }
 
 private:
     // Not UTF-8, so it cannot be in the input.
     static constexpr char nul_stand_in = '\xFF';
 
-    /// Copies text for cJSON, with each number set aside and each \u0000 replaced.
+    /// Copies text for cJSON, with each \u0000 replaced. Words are set aside, and stand as null.
     void prepare(std::string_view text) {
         prepared_.reserve(text.size());
         std::ptrdiff_t depth = 0;
@@ -47,9 +89,10 @@ private:
             if (c == '"') {
                 length = json_string_length(text);
                 prepare_string(text.substr(0, length));
-            } else if (c == '-' || is_digit(c)) {
-                length = std::min(text.find_first_not_of("0123456789+-.eE"), text.size());
-                prepare_number(text.substr(0, length));
+            } else if (const auto word = first_word(text); !word.empty()) {
+                length = word.size();
+                words_.push_back(word);
+                prepared_ += "null";
             } else {
                 depth += c == '[' || c == '{' ? 1 : c == ']' || c == '}' ? -1 : 0;
                 prepared_ += c;
@@ -73,68 +116,72 @@ private:
                 sequence.find_first_not_of("0123456789abcdefABCDEF", 2) != std::string_view::npos) {
                 throw BadInput("the JSON holds a malformed \\u escape");
             }
-            prepared_ += sequence == "\\u0000" ? std::string_view(&nul_stand_in, 1) : sequence;
+            const bool is_nul = sequence == "\\u0000";
+            prepared_ += is_nul ? std::string_view(&nul_stand_in, 1) : sequence;
+            has_nul_ = has_nul_ || is_nul;
             literal.remove_prefix(sequence.size());
         }
         prepared_ += literal;
     }
 
-    void prepare_number(std::string_view literal) {
-        double ignored = 0;
-        const char* end = literal.data() + literal.size();
-        if (std::from_chars(literal.data(), end, ignored).ptr != end) {
-            throw BadInput("the JSON holds a malformed number");
+    void restore(const char* from, std::string& text) const {
+        text.append(from);
+        if (has_nul_) {
+            replace_all(text, nul_stand_in, '\0');
         }
-        numbers_.push_back(literal);
-        prepared_ += '0';
     }
 
-    static std::string restored(const char* text) {
-        std::string result(text);
-        replace_all(result, nul_stand_in, '\0');
-        return result;
-    }
-
-    Json convert(const cJSON& node) {
+    /// Fills in `json`, which is new.
+    void convert(const cJSON& node, Json& json) {
         switch (node.type) {
-        case cJSON_True: return Json::boolean(true);
-        case cJSON_False: return Json::boolean(false);
-        case cJSON_Number: return {Json::Kind::Number, std::string(numbers_.at(next_number_++))};
-        case cJSON_String: return {Json::Kind::String, restored(node.valuestring)};
-        case cJSON_Array: return convert_array(node);
-        case cJSON_Object: return convert_object(node);
-        default: return {};
+        case cJSON_String:
+            json.kind_ = Json::Kind::String;
+            restore(node.valuestring, json.text_);
+            break;
+        case cJSON_Array: convert_array(node, json); break;
+        case cJSON_Object: convert_object(node, json); break;
+        default: convert_word(words_.at(next_word_++), json); // the null that stands for it
         }
     }
 
-    Json convert_array(const cJSON& node) {
-        Json array = Json::array();
+    static void convert_word(std::string_view word, Json& json) {
+        if (word == "null") {
+            return;
+        }
+        const bool is_boolean = word == "true" || word == "false";
+        if (!is_boolean && !is_number(word)) {
+            throw BadInput(
+                "the text is not JSON: it holds a malformed number, or a word without quotes");
+        }
+        json.kind_ = is_boolean ? Json::Kind::Boolean : Json::Kind::Number;
+        json.text_.append(word);
+    }
+
+    void convert_array(const cJSON& node, Json& array) {
+        array.kind_ = Json::Kind::Array;
         array.items_.reserve(cJSON_GetArraySize(&node));
         for (const cJSON* child = node.child; child != nullptr; child = child->next) {
-            array.push(convert(*child));
+            convert(*child, array.items_.emplace_back());
         }
-        return array;
     }
 
-    Json convert_object(const cJSON& node) {
-        Json object = Json::object();
+    void convert_object(const cJSON& node, Json& object) {
+        object.kind_ = Json::Kind::Object;
         object.members_.reserve(cJSON_GetArraySize(&node));
-        std::vector<std::string_view> keys;
-        keys.reserve(object.members_.capacity());
         for (const cJSON* child = node.child; child != nullptr; child = child->next) {
-            keys.emplace_back(child->string);
-            object.members_.emplace_back(restored(child->string), convert(*child));
+            auto& [key, value] = object.members_.emplace_back();
+            restore(child->string, key);
+            convert(*child, value);
         }
-        std::sort(keys.begin(), keys.end());
-        if (std::adjacent_find(keys.begin(), keys.end()) != keys.end()) {
+        if (repeats_a_key(object.members_)) {
             throw BadInput("a JSON object has the same key twice");
         }
-        return object;
     }
 
     std::string prepared_;
-    std::vector<std::string_view> numbers_;
-    std::size_t next_number_ = 0;
+    bool has_nul_ = false;
+    std::vector<std::string_view> words_;
+    std::size_t next_word_ = 0;
 };
 
 Json Json::parse(std::string_view text) {
@@ -142,9 +189,11 @@ Json Json::parse(std::string_view text) {
 }
 
 std::size_t json_string_length(std::string_view text) {
-    for (std::size_t i = 1; i < text.size(); i += text[i] == '\\' ? 2 : 1) {
-        if (text[i] == '"') {
-            return i + 1;
+    for (auto quote = text.find('"', 1); quote != std::string_view::npos;
+         quote = text.find('"', quote + 1)) {
+        const std::size_t backslashes = quote - 1 - text.find_last_not_of('\\', quote - 1);
+        if (backslashes % 2 == 0) {
+            return quote + 1;
         }
     }
     return text.size();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <optional>
@@ -31,6 +32,10 @@ constexpr bool is_alnum(char c) {
     return letters_and_digits[static_cast<unsigned char>(c)];
 }
 
+/// Like ==, whose call of memcmp costs more than comparing two short names does.
+constexpr bool same_name(std::string_view a, std::string_view b) {
+    return a.size() == b.size() && std::mismatch(a.begin(), a.end(), b.begin()).first == a.end();
+}
 std::string lower(std::string_view text);
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 bool contains_ignoring_case(std::string_view text, std::string_view part);

@@ -22,11 +22,39 @@ constexpr auto login_claims =
 
 template <typename List>
 bool is_in(const List& list, std::string_view name) {
-    return std::find(list.begin(), list.end(), name) != list.end();
+    return std::any_of(list.begin(), list.end(),
+                       [&](std::string_view each) { return same_name(each, name); });
 }
 
 Exposure exposure_of(std::string_view name, const std::vector<std::string_view>& by_name) {
     return is_in(by_name, name) ? Exposure::ByName : Exposure::Automatic;
+}
+
+/// OpenID Connect Core section 5.6.2, which is how Entra ID says "too many groups".
+void add_withheld(Attributes& attributes, const Json& token, const Json& user_info) {
+    std::vector<std::string_view> names;
+    for (const Json* claims : {&token, &user_info}) {
+        for (const auto& pointer : (*claims)["_claim_names"].members()) {
+            names.emplace_back(pointer.first);
+        }
+        if ((*claims)["hasgroups"].text() == "true") {
+            names.emplace_back("groups");
+        }
+    }
+    if (names.empty()) {
+        return;
+    }
+    std::set<std::string> seen(token_claims.begin(), token_claims.end());
+    for (const Attribute& attribute : attributes.all()) {
+        if (attribute.exposure != Exposure::Nested) {
+            seen.emplace(attribute.name);
+        }
+    }
+    for (const auto name : names) {
+        if (seen.emplace(name).second) {
+            attributes.add({name, Exposure::Unknown, ""});
+        }
+    }
 }
 
 } // namespace
@@ -72,38 +100,28 @@ Attributes Broker::attributes_of(const Json& token, const Json& user_info,
                                  std::span<const std::string_view> left_out) const {
     auto by_name = hidden_subject("sub");
     by_name.insert(by_name.end(), {"iss", "sid", "auth_time"});
-    std::set<std::string_view> seen;
-    const auto is_new = [&](std::string_view name) {
-        return !is_in(token_claims, name) && seen.insert(name).second;
-    };
-
     Attributes attributes;
-    const auto take = [&](const Json& claims, bool about_login_only) {
+    const auto take = [&](const Json& claims, auto is_wanted) {
         for (const auto& [name, value] : claims.members()) {
-            if (!value.is_null() && !is_in(left_out, name) &&
-                (!about_login_only || is_in(login_claims, name)) && is_new(name)) {
+            if (!value.is_null() && is_wanted(name) && !is_in(token_claims, name) &&
+                !is_in(left_out, name)) {
                 attributes.add(name, value, exposure_of(name, by_name));
             }
         }
     };
-    take(token, true);
-    take(user_info, false);
-    take(token, false);
-
-    // OpenID Connect Core section 5.6.2, which is how Entra ID says "too many groups".
-    const auto withheld = [&](std::string_view name) {
-        if (is_new(name)) {
-            attributes.add({name, Exposure::Unknown, ""});
-        }
-    };
-    for (const Json* claims : {&token, &user_info}) {
-        for (const auto& pointer : (*claims)["_claim_names"].members()) {
-            withheld(pointer.first);
-        }
-        if ((*claims)["hasgroups"].text() == "true") {
-            withheld("groups");
+    std::set<std::string_view> in_user_info;
+    for (const auto& [name, value] : user_info.members()) {
+        if (!value.is_null()) {
+            in_user_info.insert(name);
         }
     }
+    const auto about_login = [](std::string_view name) { return is_in(login_claims, name); };
+    take(token, about_login);
+    take(user_info,
+         [&](std::string_view name) { return !about_login(name) || token[name].is_null(); });
+    take(token,
+         [&](std::string_view name) { return !about_login(name) && !in_user_info.contains(name); });
+    add_withheld(attributes, token, user_info);
     return attributes;
 }
 

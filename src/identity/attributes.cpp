@@ -90,8 +90,10 @@ void Attributes::add_values(std::string_view name, const Json& value, Exposure e
     }
     ByteWriter values;
     const auto write = [&](const Json& item) {
-        if (!item.is_null()) {
-            values.text(is_container(item) ? item.dump() : item.text());
+        if (is_container(item)) {
+            values.text(item.dump());
+        } else if (!item.is_null()) {
+            values.text(item.text());
         }
     };
     if (value.is(Json::Kind::Array)) {
@@ -147,7 +149,9 @@ std::optional<Attribute> Attributes::find_exactly(std::string_view name, bool ne
 }
 
 std::vector<Attribute> Attributes::all() const {
+    constexpr std::size_t usual_count = 16;
     std::vector<Attribute> result;
+    result.reserve(usual_count);
     for (ByteReader reader(packed()); !reader.at_end();) {
         result.push_back(read_attribute(reader));
     }

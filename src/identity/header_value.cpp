@@ -38,43 +38,43 @@ bool needs_quotes(std::string_view value, std::string_view separator) {
 }
 
 // RFC 9110 section 5.6.4.
-void append_quoted(std::string& list, std::string_view value) {
-    list += '"';
+std::string quoted_string(std::string_view value) {
+    std::string text = "\"";
     for (const char c : value) {
         if (c == '"' || c == '\\') {
-            list += '\\';
+            text += '\\';
         }
-        list += c;
+        text += c;
     }
-    list += '"';
+    return text + '"';
 }
 
 } // namespace
 
 std::optional<std::string> header_value(const Attribute& attribute, const ValueFormat& format) {
-    auto values = attribute.values();
-    if (format.filter) {
-        std::erase_if(values, [&](auto value) { return !format.filter->found_in(value); });
-    }
-    if (values.empty()) {
-        return std::nullopt;
-    }
-    if (format.first_only) {
-        return std::string(trim(encoded(values.front(), format.encoding)));
-    }
-    std::string list;
-    list.reserve(attribute.packed_values.size());
-    for (const auto& raw : values) {
-        if (&raw != values.data()) {
-            list += format.separator;
+    std::optional<std::string> list;
+    for (ByteReader values(attribute.packed_values); !values.at_end();) {
+        const std::string_view raw = values.text();
+        if (format.filter && !format.filter->found_in(raw)) {
+            continue;
         }
-        const std::string value = encoded(raw, format.encoding);
-        // A list's reader would skip an empty item.
-        if (needs_quotes(value, format.separator) || (value.empty() && values.size() > 1)) {
-            append_quoted(list, value);
-        } else {
-            list += value;
+        std::string value = encoded(raw, format.encoding);
+        if (format.first_only) {
+            return std::string(trim(value));
         }
+        if (needs_quotes(value, format.separator)) {
+            value = quoted_string(value);
+        }
+        if (!list) {
+            list = std::move(value);
+            continue;
+        }
+        // A list's reader would skip an empty item, which the first may turn out to be.
+        constexpr std::string_view empty_item = R"("")";
+        if (list->empty()) {
+            list = empty_item;
+        }
+        list->append(format.separator).append(value.empty() ? empty_item : value);
     }
     return list;
 }

@@ -18,6 +18,7 @@ public:
         : identity_(identity), policy_(policy), log_(log) {}
 
     RenderedIdentity render() {
+        result_.headers.reserve_usual_size();
         result_.headers.add_whole(header_name::user, identity_.user, policy_.limit, "the user id");
         for (const auto& named : policy_.named) {
             add_named(named);
@@ -198,7 +199,8 @@ bool HeaderPolicy::passes(std::string_view attribute) const {
 
 Headers::Line Headers::append(std::string_view name, std::string_view value) {
     const auto start = static_cast<std::uint32_t>(text_.size());
-    text_.append(name).append(1, '\0').append(value).append(1, '\0');
+    text_.append(name) += '\0';
+    text_.append(value) += '\0';
     return {start, static_cast<std::uint32_t>(start + name.size() + 1)};
 }
 
@@ -221,6 +223,13 @@ void Headers::add_whole(std::string_view name, std::string_view value, std::size
                           "SSOPassAttributes");
     }
     add(name, value);
+}
+
+void Headers::reserve_usual_size() {
+    constexpr std::size_t headers = 24;
+    constexpr std::size_t bytes_each = 40;
+    text_.reserve(headers * bytes_each);
+    lines_.reserve(headers);
 }
 
 void Headers::shrink_to_fit() {

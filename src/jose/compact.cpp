@@ -8,6 +8,7 @@ namespace sso {
 std::vector<std::string_view> compact_parts(std::string_view token) {
     constexpr std::size_t most_dots = 5;
     std::vector<std::string_view> parts;
+    parts.reserve(most_dots + 1);
     for (auto dot = token.find('.'); dot != std::string_view::npos && parts.size() < most_dots;
          dot = token.find('.')) {
         parts.push_back(token.substr(0, dot));

@@ -78,7 +78,7 @@ SignedToken::SignedToken(std::string_view compact, Hmac hmac) {
             " is not accepted; have the provider sign with RS256, PS256, ES256 or EdDSA");
     }
     hash_bits_ = algorithm != nullptr ? algorithm->scheme.hash_bits : std::stoul(name.substr(2));
-    signed_text_ = compact.substr(0, compact.rfind('.'));
+    signed_text_ = compact.substr(0, compact.size() - parts[2].size() - 1);
     signature_ = decode_part(parts[2]);
 }
 
@@ -136,13 +136,14 @@ std::string SigningKey::sign(const Json& claims, std::string_view type) const {
     return text + '.' + base64url(key.sign(find_algorithm(algorithm, key.type())->scheme, text));
 }
 
-std::optional<Instant> time_claim(const Json& claims, const std::string& name) {
-    if (claims[name].is_null()) {
+std::optional<Instant> time_claim(const Json& claims, std::string_view name) {
+    const Json& claim = claims[name];
+    if (claim.is_null()) {
         return std::nullopt;
     }
-    const auto seconds = claims[name].integer();
+    const auto seconds = claim.integer();
     if (!seconds || *seconds < 0) {
-        throw BadInput("its " + name + " is not a time");
+        throw BadInput("its " + std::string(name) + " is not a time");
     }
     return Instant(std::chrono::seconds(*seconds));
 }

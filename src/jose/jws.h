@@ -30,7 +30,7 @@ private:
 };
 
 /// A NumericDate; nothing if the claim is absent. Throws BadInput.
-std::optional<Instant> time_claim(const Json& claims, const std::string& name);
+std::optional<Instant> time_claim(const Json& claims, std::string_view name);
 
 /// The names of the asymmetric signature algorithms.
 std::vector<std::string> signature_algorithms();

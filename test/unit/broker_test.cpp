@@ -251,3 +251,24 @@ TEST(id_token_hint_limit_is_6000_characters) {
     EXPECT_TEXT(broker->logout_url({.id = Secret(repeated("x", 6001))}, "/"),
                 "https://op.test/e?client_id=app&post_logout_redirect_uri=%2F");
 }
+
+TEST(user_info_wins_except_about_the_login_and_only_what_is_absent_is_withheld) {
+    struct OpenBroker : Broker {
+        using Broker::attributes_of;
+        using Broker::Broker;
+    };
+    Provider provider;
+    const OpenBroker broker(client(),
+                            {provider.http, provider.clock, system_random(), provider.log});
+    const Attributes attributes = broker.attributes_of(
+        Json::parse(R"({"name":"t","mail":"t","acr":"t","amr":null,"jti":"t","hasgroups":true,
+                        "_claim_names":{"name":"x","roles":"x","jti":"x"}})"),
+        Json::parse(
+            R"({"name":"u","mail":null,"acr":"u","amr":"u","_claim_names":{"roles":"x"}})"));
+    std::string all;
+    for (const Attribute& each : attributes.all()) {
+        all.append(each.name).append("=").append(
+            each.exposure == Exposure::Unknown ? "?" : each.values().at(0)) += ' ';
+    }
+    EXPECT_TEXT(all, "acr=t name=u amr=u mail=t roles=? groups=? ");
+}

@@ -84,6 +84,7 @@ TEST(values_form_an_http_list) {
                 R"(x y,"1,2"," z","q\"\\","",a  b)");
     EXPECT_TEXT(value_of(R"({"a":""})", "a"), "");
     EXPECT_TEXT(value_of(R"({"a":[]})", "a"), "no value");
+    EXPECT_TEXT(value_of(R"({"a":["","","x",""]})", "a"), R"("","",x,"")");
 }
 
 TEST(format_picks_joins_and_encodes_values) {

@@ -67,6 +67,20 @@ TEST(json_keys_match_exactly_and_only_once) {
     EXPECT_REFUSED("same key twice", Json::parse(R"([{"sub":1,"x":2,"\u0073ub":3}])"));
 }
 
+TEST(a_repeated_key_is_found_in_an_object_of_any_size) {
+    std::string members;
+    for (std::size_t count = 1; count < 40; ++count) {
+        members += "\"k" + std::to_string(count) + "\":0,";
+        EXPECT(Json::parse('{' + members + R"("k0":0})").members().size() == count + 1);
+        EXPECT_REFUSED("same key twice", Json::parse('{' + members + R"("k1":0})"));
+    }
+}
+
+TEST(a_json_string_ends_at_the_first_quote_that_is_not_escaped) {
+    const std::string text = R"(["\\",1,"\"2",true,"\\\"null\\\\",null,3])";
+    EXPECT_TEXT(Json::parse(text).dump(), text);
+}
+
 TEST(json_is_utf8) {
     EXPECT_TEXT(Json::parse("\xEF\xBB\xBF\"\\ud83d\\ude00\\u00e9\"").text(), "😀é");
     EXPECT_REFUSED("not UTF-8", Json::parse("\"\xFF\""));
@@ -76,8 +90,10 @@ TEST(json_is_utf8) {
 }
 
 TEST(what_is_not_json_is_refused) {
-    for (const char* text : {"", "{} x", "{}{}", "[1,]", "{\"a\":}", "\"open", "\"a\\", "-", "1-1",
-                             "1e", "+1", ".5", "NaN", "]", "{'a':1}"}) {
+    for (const char* text :
+         {"",     "{} x", "{}{}",     "[1,]", "{\"a\":}", "\"open", "\"a\\",   "-",
+          "1-1",  "1e",   "+1",       ".5",   "NaN",      "]",      "{'a':1}", "-inf",
+          "True", "nul",  "nullnull", "1x",   "0x1",      "[1 2]",  "{1:2}"}) {
         EXPECT_REFUSED("JSON", Json::parse(text));
     }
 }

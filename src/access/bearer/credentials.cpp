@@ -25,8 +25,18 @@ std::string Credentials::password() const {
     return colon == std::string::npos ? "" : pair.substr(colon + 1);
 }
 
+// With a table of its own, since is_word() would mispredict at each punctuation mark.
 bool is_b64token(std::string_view text) {
-    return is_word(text.substr(0, text.find_last_not_of('=') + 1), "-._~+/");
+    static constexpr auto allowed = [] {
+        auto table = letters_and_digits;
+        for (const char c : std::string_view("-._~+/")) {
+            table.at(c) = true;
+        }
+        return table;
+    }();
+    text = text.substr(0, text.find_last_not_of('=') + 1);
+    return !text.empty() &&
+           std::all_of(text.begin(), text.end(), [](unsigned char c) { return allowed[c]; });
 }
 
 } // namespace sso

@@ -29,10 +29,11 @@ void check_audience(const Json& claims, std::string_view audience) {
 std::string scopes_in(const Json& claims) {
     std::string scopes = " ";
     for (const char* name : {"scope", "scp"}) {
-        if (claims[name].is(Json::Kind::String)) {
-            scopes += claims[name].text() + ' ';
+        const Json& claim = claims[name];
+        if (claim.is(Json::Kind::String)) {
+            scopes += claim.text() + ' ';
         }
-        for (const Json& item : claims[name].items()) {
+        for (const Json& item : claim.items()) {
             if (is_scope_name(item.string_value())) {
                 scopes += item.text() + ' ';
             }

@@ -4,6 +4,7 @@
 #include "access/bearer/token_kind.h"
 #include "access/bearer/token_refused.h"
 #include "base/bytes.h"
+#include "jose/compact.h"
 
 #include <algorithm>
 
@@ -125,7 +126,7 @@ private:
 
 SessionRef verify_jwt(Realm& realm, std::string_view token, std::string_view audience) {
     return counted(realm, [&] {
-        if (std::count(token.begin(), token.end(), '.') != 2) {
+        if (compact_parts(token).size() != 3) {
             throw BadInput("it is not a signed JWT; opaque tokens need check=introspect");
         }
         const SignedToken jwt(token);
