@@ -15,6 +15,10 @@ using namespace key_numbers;
 using DigestContext = Handle<EVP_MD_CTX, EVP_MD_CTX_free>;
 using EcdsaSignature = Handle<ECDSA_SIG, ECDSA_SIG_free>;
 
+std::string hash_name(const SignatureScheme& scheme) {
+    return "SHA" + std::to_string(scheme.hash_bits);
+}
+
 bool set_padding(EVP_PKEY_CTX* context, const SignatureScheme& scheme) {
     return !scheme.pss || (EVP_PKEY_CTX_set_rsa_padding(context, RSA_PKCS1_PSS_PADDING) == 1 &&
                            EVP_PKEY_CTX_set_rsa_pss_saltlen(context, RSA_PSS_SALTLEN_DIGEST) == 1);
@@ -23,7 +27,7 @@ bool set_padding(EVP_PKEY_CTX* context, const SignatureScheme& scheme) {
 /// `begin` is EVP_DigestSignInit_ex or EVP_DigestVerifyInit_ex.
 DigestContext begin_signature(decltype(&EVP_DigestSignInit_ex) begin, EVP_PKEY* key,
                               const SignatureScheme& scheme) {
-    const std::string hash = "SHA" + std::to_string(scheme.hash_bits);
+    const std::string hash = hash_name(scheme);
     DigestContext context(EVP_MD_CTX_new());
     EVP_PKEY_CTX* options = nullptr;
     openssl_must(context &&
@@ -83,8 +87,7 @@ private:
     using Context = Handle<EVP_PKEY_CTX, EVP_PKEY_CTX_free>;
 
     static Context set_up(EVP_PKEY* key, const SignatureScheme& scheme) {
-        const EVP_MD* hash =
-            EVP_get_digestbyname(("SHA" + std::to_string(scheme.hash_bits)).c_str());
+        const EVP_MD* hash = EVP_get_digestbyname(hash_name(scheme).c_str());
         Context context(EVP_PKEY_CTX_new_from_pkey(nullptr, key, nullptr));
         openssl_must(context && hash != nullptr && EVP_PKEY_verify_init(context.get()) == 1 &&
                          EVP_PKEY_CTX_set_signature_md(context.get(), hash) == 1 &&

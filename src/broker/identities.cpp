@@ -44,14 +44,14 @@ void add_withheld(Attributes& attributes, const Json& token, const Json& user_in
     if (names.empty()) {
         return;
     }
-    std::set<std::string> seen(token_claims.begin(), token_claims.end());
+    std::set<std::string> seen;
     for (const Attribute& attribute : attributes.all()) {
         if (attribute.exposure != Exposure::Nested) {
             seen.emplace(attribute.name);
         }
     }
     for (const auto name : names) {
-        if (seen.emplace(name).second) {
+        if (!is_in(token_claims, name) && seen.emplace(name).second) {
             attributes.add({name, Exposure::Unknown, ""});
         }
     }
